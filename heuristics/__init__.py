@@ -1,0 +1,1 @@
+"""Dispatching rules, the compiled decoder, the papers' metaheuristics and local search."""

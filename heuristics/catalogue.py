@@ -1,0 +1,5 @@
+"""The papers' methods."""
+
+from dualshop.instances.solving.method import Method
+
+METHODS: tuple[Method, ...] = ()

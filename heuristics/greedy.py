@@ -1,0 +1,67 @@
+"""The dispatching rule that gives every solve its first schedule. It needs no compiler and takes linear time."""
+
+import numpy as np
+
+from dualshop.instances.solving.grid import Grid
+from dualshop.instances.solving.plan import Plan, plan_from_starts
+from dualshop.instances.solving.structure import Structure
+
+
+def greedy_plan(grid: Grid) -> Plan:
+    """Take events by urgency, and give each task the mode with the best mix of early end and short duration."""
+    structure, modes = grid.structure, grid.problem.modes
+    order = _order_by_due_day(structure) if grid.problem.items else _order_by_slack(grid)
+    machine_free = np.zeros(len(grid.problem.machines), np.int64)
+    worker_free = np.zeros(len(grid.problem.workers) + 1, np.int64)  # the last entry stands for no worker
+    ends = [0] * structure.event_count
+    chosen = [0] * structure.task_count
+    for task in order:
+        if task >= structure.task_count:
+            continue
+        ready = max([grid.release[task], *(ends[earlier] for earlier in structure.before[task])])
+        own = slice(modes.first[task], modes.first[task + 1])
+        free = np.maximum(machine_free[modes.machine[own]], worker_free[modes.worker[own]])
+        finish = np.maximum(free * grid.occupies[own], ready) + grid.longest[own]
+        best = int(np.argmin(finish + grid.longest[own]))
+        mode = chosen[task] = int(modes.first[task]) + best
+        ends[task] = int(finish[best])
+        if grid.occupies[mode]:
+            machine_free[modes.machine[mode]] = worker_free[modes.worker[mode]] = ends[task]
+            worker_free[-1] = 0
+    return Plan(order, chosen)
+
+
+def _order_by_slack(grid: Grid) -> list[int]:
+    """Sort by the midpoint of each task's earliest start and the latest start that the objective favours."""
+    goal = grid.goals[0]
+    anchors = [grid.horizon if goal.terms else 0] * len(grid.problem.jobs)
+    for term in goal.terms:
+        anchors[grid.problem.tasks[term.events[0]].job] = term.anchor
+    keys = [
+        grid.heads[k] + anchors[task.job] - (grid.tails[k] + grid.shortest[k]) * (goal.shape == "max")
+        for k, task in enumerate(grid.problem.tasks)
+    ]
+    return list(plan_from_starts(grid.structure, keys, ()).order)
+
+
+def _order_by_due_day(structure: Structure) -> list[int]:
+    """Serve orders by due day, making just before each event the lots that it lacks."""
+    orders = structure.problem.orders
+    by_due = sorted(range(len(orders)), key=lambda k: (orders[k].due_day is None, orders[k].due_day or 0))
+    pending = [structure.task_count + k for k in reversed(by_due)]
+    stock = list(structure.stock)
+    unmade = [list(reversed(lots)) for lots in structure.tasks_of]
+    sequence = []
+    while pending:
+        takes = structure.takes[pending[-1]]
+        lacking = next((item for item, amount in takes if stock[item] < amount), None)
+        if lacking is not None:
+            pending.append(unmade[lacking].pop())
+            continue
+        sequence.append(pending.pop())
+        for item, amount in takes:
+            stock[item] -= amount
+        if sequence[-1] < structure.task_count:
+            item = structure.problem.tasks[sequence[-1]].job
+            stock[item] += structure.lot_size[item]
+    return sequence

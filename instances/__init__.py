@@ -1,0 +1,1 @@
+"""Problem and schedule types, file formats, generators and bundled cases."""

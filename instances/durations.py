@@ -1,0 +1,54 @@
+"""The shortest and longest duration that each mode can have, whatever its worker has learned."""
+
+from collections import defaultdict
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from dualshop.instances.modes import Ints
+from dualshop.instances.problem import Problem
+
+
+class DurationRanges(NamedTuple):
+    """Mode m always lasts from `shortest[index[m]]` to `longest[index[m]]`."""
+
+    index: Ints
+    shortest: tuple[Fraction, ...]
+    longest: tuple[Fraction, ...]
+
+
+def duration_ranges(problem: Problem) -> DurationRanges:
+    """Bound each mode's duration over all the experience that the other tasks could give its track."""
+    modes = problem.modes
+    if not problem.has_learning:
+        return DurationRanges(modes.kind, problem.kind_durations, problem.kind_durations)
+
+    groups: dict[tuple[tuple[int, int], int], int] = {}  # modes of one track and kind behave alike
+    index = [groups.setdefault((problem.track(m), k), len(groups)) for m, k in enumerate(modes.kind.tolist())]
+    samples = np.unique(index, return_index=True)[1].tolist()
+    longest = [max(_turning_points(problem, mode, None)) for mode in samples]
+    gain = [problem.experience_gained(mode, most) for mode, most in zip(samples, longest, strict=True)]
+
+    tracks = [track for track, _ in groups]
+    lessons: dict[tuple[tuple[int, int], int], Fraction] = {}
+    for task, group in zip(modes.task.tolist(), index, strict=True):
+        key = tracks[group], task
+        lessons[key] = max(lessons[key], gain[group]) if key in lessons else gain[group]
+    total: dict[tuple[int, int], Fraction] = defaultdict(Fraction)
+    for (track, _), lesson in lessons.items():
+        total[track] += lesson
+    shortest = [
+        min(_turning_points(problem, mode, total[track] - own))
+        for mode, track, own in zip(samples, tracks, gain, strict=True)
+    ]
+    return DurationRanges(np.array(index, dtype=np.int64), tuple(shortest), tuple(longest))
+
+
+def _turning_points(problem: Problem, mode: int, most: Fraction | None) -> list[Fraction]:
+    """Durations at 0, at `most` and at each step up to it. Between these points the curve is monotone."""
+    learning = problem.learning(mode)
+    points = [Fraction(0)] if most is None else [Fraction(0), most]
+    if learning is not None:
+        points += [at for at, _ in learning.steps or () if most is None or at <= most]
+    return [problem.duration(mode, experience) for experience in points]

@@ -1,0 +1,84 @@
+"""Converters that check and normalise the fields of the problem and schedule types."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from fractions import Fraction
+from typing import TypeAlias, TypeVar
+
+import numpy as np
+
+from dualshop.instances.errors import InputError
+
+Id: TypeAlias = str | int
+T = TypeVar("T")
+
+
+def identifier(value: Id) -> str:
+    """Ids are text. A whole number stands for its digits."""
+    if isinstance(value, str):
+        if not value.strip():
+            raise InputError("an id is empty")
+        if not value.isascii() and any("\ud800" <= letter <= "\udfff" for letter in value):
+            raise InputError(f"the id {value!a} is not valid Unicode text")
+        return value
+    if isinstance(value, (int, np.integer)) and not isinstance(value, bool):
+        return str(value)
+    raise InputError(f"an id must be text or a whole number, not {value!r:.60}")
+
+
+def optional_identifier(value: Id | None) -> str | None:
+    """An id, or None."""
+    return None if value is None else identifier(value)
+
+
+def listed(values: Iterable[T], what: str) -> tuple[T, ...]:
+    """The values as a tuple. Text and mappings are iterable, but are not lists."""
+    if isinstance(values, (list, tuple)):
+        return tuple(values)
+    if isinstance(values, (str, bytes, Mapping)) or not isinstance(values, Iterable):
+        raise InputError(f"{what} must be a list, not {values!r:.60}")
+    return tuple(values)
+
+
+def instances_of(kind: type[T], values: Iterable[object], what: str) -> tuple[T, ...]:
+    """A tuple in which every value is a `kind`."""
+    checked = []
+    for value in listed(values, what):
+        if not isinstance(value, kind):
+            raise InputError(f"{what} must hold {kind.__name__} objects, not {value!r:.60}")
+        checked.append(value)
+    return tuple(checked)
+
+
+def index_by_id(ids: Iterable[str], kind: str) -> dict[str, int]:
+    """Each id's position. Ids must be unique."""
+    index: dict[str, int] = {}
+    for position, name in enumerate(ids):
+        if index.setdefault(name, position) != position:
+            raise InputError(f'{kind} "{name}" is listed twice')
+    return index
+
+
+class Amounts(Mapping[str, Fraction]):
+    """An immutable mapping from ids to exact numbers."""
+
+    __slots__ = ("_amounts",)
+
+    def __init__(self, given: object, what: str, read: Callable[[object, str], Fraction]) -> None:
+        if not isinstance(given, Mapping):
+            raise InputError(f"{what} must map names to numbers, not {given!r:.60}")
+        self._amounts = {identifier(key): read(value, f'{what}["{key}"]') for key, value in given.items()}
+
+    def __getitem__(self, key: str) -> Fraction:
+        return self._amounts[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._amounts)
+
+    def __len__(self) -> int:
+        return len(self._amounts)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._amounts.items()))
+
+    def __repr__(self) -> str:
+        return repr(self._amounts)

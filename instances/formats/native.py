@@ -1,0 +1,167 @@
+"""dualshop's own JSON documents for instances and schedules."""
+
+import json
+from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache
+from typing import Any, TypeVar
+
+import attrs
+
+from dualshop.instances.errors import InputError, located, unknown
+from dualshop.instances.numbers import to_json
+from dualshop.instances.problem import Problem
+from dualshop.instances.resources import Experience, Learning, Machine, Worker
+from dualshop.instances.schedule import Assignment, Delivery, Schedule
+from dualshop.instances.work import Item, Job, Mode, ModeColumns, Operation, Order
+
+INSTANCE_FORMAT = "dualshop-instance/1"
+SCHEDULE_FORMAT = "dualshop-schedule/1"
+
+T = TypeVar("T")
+
+# For each type, the keys that hold a list of other types, and the keys that hold one.
+_LISTS: dict[type, dict[str, type]] = {
+    Problem: {"machines": Machine, "workers": Worker, "jobs": Job, "items": Item, "orders": Order},
+    Job: {"operations": Operation},
+    Operation: {"modes": Mode},
+    Item: {"modes": Mode},
+    Schedule: {"operations": Assignment, "deliveries": Delivery},
+}
+_PARTS: dict[type, dict[str, type]] = {Problem: {"experience": Experience}, Worker: {"learning": Learning}}
+
+
+def parse_json(text: str) -> Any:
+    """Parse JSON with exact decimals, refusing a key that is given twice."""
+    try:
+        return json.loads(text, parse_float=Decimal, object_pairs_hook=_unique_keys)
+    except json.JSONDecodeError as error:
+        cause = "the file ends too early" if error.pos >= len(text.rstrip()) else error.msg
+        raise InputError(f"not valid JSON: {cause}", f"line {error.lineno}, column {error.colno}") from None
+    except RecursionError:
+        raise InputError("the JSON is nested too deeply") from None
+    except InputError:
+        raise
+    except (ValueError, ArithmeticError):
+        raise InputError("a number has too many digits") from None
+
+
+def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    result = dict(pairs)
+    if len(result) < len(pairs):
+        seen = set()
+        for key, _ in pairs:
+            if key in seen:
+                place = f'the entry with id "{result["id"]}"' if "id" in result else None
+                raise InputError(f'the key "{key}" is given twice', place)
+            seen.add(key)
+    return result
+
+
+def dump_json(document: Mapping[str, Any]) -> str:
+    """JSON with one line for each entry of a top-level list."""
+    lines = []
+    for key, value in document.items():
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            entries = ",\n".join(f"    {json.dumps(entry, ensure_ascii=False)}" for entry in value)
+            lines.append(f'  "{key}": [\n{entries}\n  ]')
+        else:
+            lines.append(f'  "{key}": {json.dumps(value, ensure_ascii=False)}')
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def problem_from_dict(document: object) -> Problem:
+    """Build a problem from an instance document."""
+    return _build(Problem, _without_format(document, INSTANCE_FORMAT))
+
+
+def problem_to_dict(problem: Problem) -> dict[str, Any]:
+    """The instance document of a problem. Fields at their defaults are left out."""
+    stated = _plain(problem)
+    heading = {key: value for key, value in stated.items() if key not in _LISTS[Problem]}
+    return {"format": INSTANCE_FORMAT, **heading, **stated}
+
+
+def schedule_from_dict(document: object) -> Schedule:
+    """Build a schedule from a schedule document."""
+    return _build(Schedule, _without_format(document, SCHEDULE_FORMAT))
+
+
+def schedule_to_dict(schedule: Schedule) -> dict[str, Any]:
+    """The schedule document of a schedule."""
+    return {"format": SCHEDULE_FORMAT, **_plain(schedule)}
+
+
+def _without_format(document: object, expected: str) -> dict[str, Any]:
+    if not isinstance(document, Mapping):
+        raise InputError(f'expected a JSON object with "format": "{expected}"')
+    stated = document.get("format", expected)
+    if stated != expected:
+        raise InputError(f'expected "{expected}", but the file says "{stated!s:.60}"', "format")
+    return {key: value for key, value in document.items() if key != "format"}
+
+
+@cache
+def _defaults(kind: type) -> dict[str, Any]:
+    return {field.name: field.default for field in attrs.fields(kind) if field.init}
+
+
+@cache
+def _required(kind: type) -> list[str]:
+    return [key for key, default in _defaults(kind).items() if default is attrs.NOTHING]
+
+
+def _build(kind: type[T], document: object) -> T:
+    if not isinstance(document, Mapping):
+        raise InputError(f"expected an object, not {document!r:.60}")
+    keys = _defaults(kind)
+    for key in document:
+        if key not in keys:
+            raise InputError(unknown("key", key, keys))
+    values = {key: value for key, value in document.items() if value is not None}
+    for key in _required(kind):
+        if key not in values:
+            raise InputError(f'the key "{key}" is missing')
+    for key, part in _PARTS.get(kind, {}).items():
+        if key in values:
+            with located(key):
+                values[key] = _build(part, values[key])
+    for key, part in _LISTS.get(kind, {}).items():
+        if key in values:
+            values[key] = _build_list(part, key, values[key])
+    return kind(**values)
+
+
+def _build_list(kind: type[T], key: str, entries: object) -> list[T]:
+    if not isinstance(entries, (list, tuple)):
+        raise InputError(f"expected a list, not {entries!r:.60}", key)
+    built: list[T] = []
+    for entry in entries:
+        try:
+            built.append(_build(kind, entry))
+        except InputError:
+            name = entry.get("id") if isinstance(entry, Mapping) else None
+            named = isinstance(name, (str, int))
+            with located(f'{kind.__name__.lower()} "{name}"' if named else f"{key}[{len(built)}]"):
+                raise
+    return built
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Fraction):
+        return to_json(value)
+    if isinstance(value, (str, int)):
+        return value
+    if isinstance(value, ModeColumns):
+        return [
+            {"machine": machine, **({} if worker is None else {"worker": worker}), "duration": to_json(time)}
+            for machine, worker, time in zip(value.machines, value.workers, value.durations, strict=True)
+        ]
+    if isinstance(value, tuple):
+        return [_plain(entry) for entry in value]
+    if isinstance(value, Mapping):
+        return {key: _plain(entry) for key, entry in value.items()}
+    kind: type = type(value)
+    fields = ((key, getattr(value, key), default) for key, default in _defaults(kind).items())
+    return {key: _plain(entry) for key, entry, default in fields if entry != default}

@@ -1,0 +1,197 @@
+"""Every mode of every task, in arrays."""
+
+import math
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import TypeAlias
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+from dualshop.instances.errors import InputError, located, unknown
+from dualshop.instances.limits import MAX_MODES, require_at_most
+from dualshop.instances.resources import Machine, Worker
+from dualshop.instances.tasks import Task
+from dualshop.instances.work import ModeColumns
+
+Ints: TypeAlias = NDArray[np.int64]
+NO_WORKER = -1
+_Rows: TypeAlias = tuple[list[int], list[int], list[int]]  # machines, workers, kinds
+
+
+@frozen(eq=False)
+class ModeTable:
+    """Task t has the modes `first[t]` up to `first[t + 1]`, sorted by machine and then by worker.
+
+    Exact times are stored once for each `kind`, a distinct pair of basic time and efficiency.
+    """
+
+    first: Ints
+    task: Ints
+    machine: Ints
+    worker: Ints  # NO_WORKER in a shop without workers
+    kind: Ints
+    basic: tuple[Fraction, ...]  # by kind
+    efficiency: tuple[Fraction, ...]  # by kind, before any learning
+
+    def __len__(self) -> int:
+        return len(self.task)
+
+    def of(self, task: int) -> range:
+        """The numbers of a task's modes."""
+        return range(self.first[task], self.first[task + 1])
+
+    def find(self, task: int, machine: int, worker: int) -> int | None:
+        """The number of the task's mode on this machine and worker, if it has one."""
+        for mode in self.on_machine(task, machine):
+            if self.worker[mode] == worker:
+                return mode
+        return None
+
+    def on_machine(self, task: int, machine: int) -> range:
+        """The numbers of the task's modes on this machine."""
+        low, high = self.first[task : task + 2].tolist()
+        row = self.machine[low:high].tolist()
+        count = row.count(machine)
+        start = low + row.index(machine) if count else low
+        return range(start, start + count)
+
+
+def round_up(time: Fraction, resolution: Fraction | None, forgiving: bool) -> Fraction:
+    """Round up to a multiple of `resolution`; if `forgiving`, 1e-9 steps over one count as on it."""
+    if resolution is None or not time:
+        return time
+    steps = time / resolution
+    return max(1, math.ceil(steps - Fraction(1, 10**9) if forgiving else steps)) * resolution
+
+
+def build_modes(machines: Sequence[Machine], workers: Sequence[Worker], tasks: Sequence[Task]) -> ModeTable:
+    """Work out every task's modes, and refuse a task that has none."""
+    shop = _Shop(machines, workers)
+    known: dict[object, _Rows] = {}
+    rows: list[_Rows] = []
+    total = 0
+    for task in tasks:
+        key = id(task.source)
+        if key not in known:
+            with located(task.place):
+                known[key] = shop.rows(task)
+        rows.append(known[key])
+        total += len(rows[-1][0])
+        require_at_most(total, MAX_MODES, "modes")
+
+    counts = np.array([len(row[0]) for row in rows], dtype=np.int64)
+    owner = np.repeat(np.arange(len(rows), dtype=np.int64), counts)
+    machine, worker, kind = (
+        np.fromiter((value for row in rows for value in row[column]), np.int64, total) for column in range(3)
+    )
+    order = np.argsort((owner * len(machines) + machine) * (len(workers) + 1) + worker, kind="stable")
+    first = np.concatenate([np.zeros(1, np.int64), np.cumsum(counts)])
+    arrays = (first, owner, machine[order], worker[order], kind[order])
+    for array in arrays:
+        array.flags.writeable = False
+    return ModeTable(*arrays, tuple(shop.basic), tuple(shop.efficiency))
+
+
+class _Shop:
+    """Resolves the names in an operation to numbered machines, workers and kinds."""
+
+    def __init__(self, machines: Sequence[Machine], workers: Sequence[Worker]) -> None:
+        self.machines = machines
+        self.machine_index = {machine.id: k for k, machine in enumerate(machines)}
+        self.worker_index: dict[str | None, int] = {worker.id: k for k, worker in enumerate(workers)}
+        self.stations: dict[str, list[int]] = {}
+        for k, machine in enumerate(machines):
+            if machine.station is not None:
+                self.stations.setdefault(machine.station, []).append(k)
+        self.skills: dict[int, dict[int, Fraction]] = {}
+        for k, worker in enumerate(workers):
+            if worker.efficiency is not None:
+                with located(f'worker "{worker.id}"'):
+                    self.skills[k] = self.by_machine(worker.efficiency)
+        if not workers:
+            self.worker_index[None] = NO_WORKER
+        self.crews: dict[int, list[tuple[int, Fraction]]] = {}
+        self.kinds: dict[tuple[int, int, int, int], int] = {}
+        self.stated_kinds: dict[int | Fraction, int] = {}
+        self.basic: list[Fraction] = []
+        self.efficiency: list[Fraction] = []
+
+    def by_machine(self, amounts: Mapping[str, Fraction]) -> dict[int, Fraction]:
+        result: dict[int, Fraction] = {}
+        for name, amount in amounts.items():
+            if name not in self.stations and name not in self.machine_index:
+                raise InputError(unknown("machine or station", name, [*self.machine_index, *self.stations]))
+            for machine in self.stations.get(name, ()):
+                result.setdefault(machine, amount)
+            if name in self.machine_index:
+                result[self.machine_index[name]] = amount
+        return result
+
+    def crew(self, machine: int) -> list[tuple[int, Fraction]]:
+        if machine not in self.crews:
+            self.crews[machine] = [
+                (worker, self.skills[worker][machine] if worker in self.skills else Fraction(1))
+                for worker in self.worker_index.values()
+                if worker not in self.skills or machine in self.skills[worker]
+            ]
+        return self.crews[machine]
+
+    def kind(self, basic: Fraction, efficiency: Fraction) -> int:
+        kind = self.kinds.setdefault(
+            basic.as_integer_ratio() + efficiency.as_integer_ratio(), len(self.kinds)
+        )
+        if kind == len(self.basic):
+            self.basic.append(basic)
+            self.efficiency.append(efficiency)
+        return kind
+
+    def rows(self, task: Task) -> _Rows:
+        source = task.source
+        rows = self.stated(source.modes) if source.modes is not None else self.derived(source.times or {})
+        if not rows[0]:
+            cause = "no worker runs any of its machines" if source.times else "it lists no machine"
+            raise InputError(f"no machine and worker can do it: {cause}")
+        return rows
+
+    def derived(self, times: Mapping[str, Fraction]) -> _Rows:
+        rows: _Rows = ([], [], [])
+        on_machines = self.by_machine(times)
+        require_at_most(sum(len(self.crew(machine)) for machine in on_machines), MAX_MODES, "modes")
+        for machine, time in on_machines.items():
+            speed = self.machines[machine].speed
+            basic = time if speed == 1 else time / speed
+            for worker, efficiency in self.crew(machine):
+                rows[0].append(machine)
+                rows[1].append(worker)
+                rows[2].append(self.kind(basic, efficiency))
+        return rows
+
+    def stated(self, modes: ModeColumns) -> _Rows:
+        for name in sorted(set(modes.machines).difference(self.machine_index)):
+            raise InputError(unknown("machine", name, self.machine_index))
+        for person in sorted(set(modes.workers).difference(self.worker_index), key=str):
+            if person is None:
+                raise InputError("a mode names no worker, but the shop has workers")
+            raise InputError(unknown("worker", person, filter(None, self.worker_index)))
+        machines = list(map(self.machine_index.__getitem__, modes.machines))
+        workers = list(map(self.worker_index.__getitem__, modes.workers))
+        if self.skills or len(set(zip(machines, workers, strict=True))) < len(modes):
+            self.refuse_contradictions(modes, machines, workers)
+        for duration in dict.fromkeys(modes.durations):
+            if duration not in self.stated_kinds:
+                self.stated_kinds[duration] = self.kind(Fraction(duration), Fraction(1))
+        return machines, workers, list(map(self.stated_kinds.__getitem__, modes.durations))
+
+    def refuse_contradictions(self, modes: ModeColumns, machines: list[int], workers: list[int]) -> None:
+        seen = set()
+        for k, pair in enumerate(zip(machines, workers, strict=True)):
+            mode = f'machine "{modes.machines[k]}"'
+            if modes.workers[k] is not None:
+                mode += f' with worker "{modes.workers[k]}"'
+            if pair in seen:
+                raise InputError(f"{mode} is listed twice")
+            if pair[1] in self.skills and pair[0] not in self.skills[pair[1]]:
+                raise InputError(f"{mode} is a mode, but that worker's efficiency leaves the machine out")
+            seen.add(pair)

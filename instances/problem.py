@@ -1,0 +1,205 @@
+"""The one problem type, for every variant."""
+
+import copy
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import cached_property
+
+from attrs import field, frozen
+
+from dualshop.instances.errors import InputError, unknown
+from dualshop.instances.fields import Id, index_by_id, instances_of, listed
+from dualshop.instances.limits import MAX_RESOURCES, require_at_most
+from dualshop.instances.modes import NO_WORKER, ModeTable, build_modes, round_up
+from dualshop.instances.numbers import Number, positive
+from dualshop.instances.resources import Experience, Learning, Machine, Worker
+from dualshop.instances.tasks import Task, tasks_of_items, tasks_of_jobs
+from dualshop.instances.work import Item, Job, Order
+
+JOB_OBJECTIVES = (
+    "makespan",
+    "max-flow-time",
+    "total-flow-time",
+    "total-tardiness",
+    "max-tardiness",
+    "tardy-jobs",
+    "workload-spread",
+)
+PRODUCT_OBJECTIVES = ("days-late", "makespan", "workload-spread")
+OBJECTIVES = tuple(dict.fromkeys(JOB_OBJECTIVES + PRODUCT_OBJECTIVES))
+
+
+def _machines(values: Iterable[Machine | Id]) -> tuple[Machine, ...]:
+    return tuple(v if isinstance(v, Machine) else Machine(v) for v in listed(values, "machines"))
+
+
+def _workers(values: Iterable[Worker | Id]) -> tuple[Worker, ...]:
+    return tuple(v if isinstance(v, Worker) else Worker(v) for v in listed(values, "workers"))
+
+
+def _jobs(values: Iterable[Job]) -> tuple[Job, ...]:
+    return instances_of(Job, values, "jobs")
+
+
+def _items(values: Iterable[Item]) -> tuple[Item, ...]:
+    return instances_of(Item, values, "items")
+
+
+def _orders(values: Iterable[Order]) -> tuple[Order, ...]:
+    return instances_of(Order, values, "orders")
+
+
+def _objective(value: str | Iterable[str]) -> tuple[str, ...]:
+    names = listed(map(str.strip, value.split(",")) if isinstance(value, str) else value, "objective")
+    for name in names:
+        if name not in OBJECTIVES:
+            raise InputError(unknown("objective", name, OBJECTIVES))
+    if not index_by_id(names, "objective"):
+        raise InputError("the list of objectives is empty")
+    return names
+
+
+def _resolution(value: Number | None) -> Fraction | None:
+    return None if value is None else positive(value, "resolution")
+
+
+def _day_length(value: Number | None) -> Fraction | None:
+    return None if value is None else positive(value, "day_length")
+
+
+@frozen(kw_only=True, slots=False, repr=False)
+class Problem:
+    """An immutable shop with its work: `jobs`, or `items` and `orders`.
+
+    The constructor's fields stay as stated, so that conversion loses nothing. `tasks` and `modes` hold what
+    follows from them. Two problems that differ only in `name` are equal.
+    """
+
+    machines: tuple[Machine, ...] = field(converter=_machines)
+    workers: tuple[Worker, ...] = field(default=(), converter=_workers)
+    jobs: tuple[Job, ...] = field(default=(), converter=_jobs)
+    items: tuple[Item, ...] = field(default=(), converter=_items)
+    orders: tuple[Order, ...] = field(default=(), converter=_orders)
+    objective: tuple[str, ...] = field(default=("makespan",), converter=_objective)
+    day_length: Fraction | None = field(default=None, converter=_day_length)
+    resolution: Fraction | None = field(default=None, converter=_resolution)
+    experience: Experience = field(default=Experience())
+    name: str = field(default="", eq=False)
+    time_unit: str = ""
+    tasks: tuple[Task, ...] = field(init=False, eq=False)
+    modes: ModeTable = field(init=False, eq=False)
+
+    def __attrs_post_init__(self) -> None:
+        if not isinstance(self.name, str) or not isinstance(self.time_unit, str):
+            raise InputError("name and time_unit must be text")
+        if not isinstance(self.experience, Experience):
+            raise InputError("experience must be an Experience object")
+        if not self.machines:
+            raise InputError("the shop has no machines")
+        if self.jobs and (self.items or self.orders):
+            raise InputError('an instance has "jobs", or "items" and "orders", but not both')
+        if not self.jobs and not (self.items and self.orders):
+            raise InputError('an instance needs "jobs", or "items" and "orders"')
+        for kind, resources in (("machine", self.machines), ("worker", self.workers)):
+            require_at_most(len(resources), MAX_RESOURCES, f"{kind}s")
+            index_by_id((resource.id for resource in resources), kind)
+        self._require_objective_applies()
+        tasks = tasks_of_jobs(self.jobs) if self.jobs else tasks_of_items(self.items, self.orders)
+        object.__setattr__(self, "tasks", tasks)
+        object.__setattr__(self, "modes", build_modes(self.machines, self.workers, tasks))
+
+    def _require_objective_applies(self) -> None:
+        for name in self.objective:
+            if name == "days-late" and self.items and self.day_length is None:
+                raise InputError('the objective days-late needs "day_length"')
+            if name not in self.objectives:
+                work = "jobs" if self.jobs else "items and orders"
+                choices = ", ".join(self.objectives)
+                raise InputError(f"the objective {name} does not apply to {work}; choose from {choices}")
+
+    def with_objective(self, objective: str | Iterable[str] | None) -> "Problem":
+        """The same problem under another objective, or lexicographic list of them."""
+        if objective is None:
+            return self
+        other = copy.copy(self)
+        object.__setattr__(other, "objective", _objective(objective))
+        other._require_objective_applies()
+        return other
+
+    @property
+    def objectives(self) -> tuple[str, ...]:
+        """Every objective that has a value on this problem."""
+        if self.jobs:
+            return JOB_OBJECTIVES
+        return tuple(name for name in PRODUCT_OBJECTIVES if name != "days-late" or self.day_length)
+
+    @cached_property
+    def has_learning(self) -> bool:
+        """Whether any worker learns."""
+        return any(worker.learning is not None for worker in self.workers)
+
+    @cached_property
+    def rounding(self) -> Fraction | None:
+        """The resolution in force: the stated one, or 0.01 with learning."""
+        return self.resolution or (Fraction(1, 100) if self.has_learning else None)
+
+    @cached_property
+    def kind_durations(self) -> tuple[Fraction, ...]:
+        """The duration of each kind of mode, for a worker who does not learn."""
+        return tuple(
+            round_up(basic / efficiency, self.rounding, self.has_learning)
+            for basic, efficiency in zip(self.modes.basic, self.modes.efficiency, strict=True)
+        )
+
+    @cached_property
+    def task_index(self) -> dict[tuple[str, str], int]:
+        """Task numbers by job id and operation id."""
+        return {(task.job_id, task.id): number for number, task in enumerate(self.tasks)}
+
+    @cached_property
+    def machine_index(self) -> dict[str, int]:
+        """Machine numbers by id."""
+        return {machine.id: number for number, machine in enumerate(self.machines)}
+
+    @cached_property
+    def worker_index(self) -> dict[str | None, int]:
+        """Worker numbers by id. In a shop without workers, None has the number `NO_WORKER`."""
+        return {worker.id: number for number, worker in enumerate(self.workers)} or {None: NO_WORKER}
+
+    def release(self, task: int) -> Fraction:
+        """The earliest time at which a task may start."""
+        return self.jobs[self.tasks[task].job].release if self.jobs else Fraction(0)
+
+    def learning(self, mode: int) -> Learning | None:
+        """How the worker of this mode learns."""
+        return self.workers[self.modes.worker[mode]].learning if self.has_learning else None
+
+    def track(self, mode: int) -> tuple[int, int]:
+        """Modes with the same track share one count of experience: (worker, machine or -1 for any)."""
+        machine = int(self.modes.machine[mode]) if self.experience.scope == "machine" else -1
+        return int(self.modes.worker[mode]), machine
+
+    def duration(self, mode: int, experience: Fraction = Fraction(0)) -> Fraction:
+        """The exact duration of a mode whose track has gathered this much experience."""
+        kind = self.modes.kind[mode]
+        learning = self.learning(mode)
+        if learning is None:
+            return self.kind_durations[int(kind)]
+        efficiency = learning.efficiency(self.modes.efficiency[kind], experience)
+        return round_up(self.modes.basic[kind] / efficiency, self.rounding, True)
+
+    def experience_gained(self, mode: int, duration: Fraction) -> Fraction:
+        """What a task that took `duration` in this mode adds to its track."""
+        return duration if self.experience.time == "actual" else self.modes.basic[int(self.modes.kind[mode])]
+
+    def __repr__(self) -> str:
+        counts = (
+            (len(self.jobs), "jobs"),
+            (len(self.items), "items"),
+            (len(self.orders), "orders"),
+            (len(self.tasks), "operations" if self.jobs else "lots"),
+            (len(self.machines), "machines"),
+            (len(self.workers), "workers"),
+        )
+        size = ", ".join(f"{count} {things}" for count, things in counts if count)
+        return f"<Problem {self.name or 'unnamed'}: {size}; {', '.join(self.objective)}>"

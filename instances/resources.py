@@ -1,0 +1,113 @@
+"""Machines, workers and how workers learn."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any
+
+from attrs import field, frozen
+
+from dualshop.instances.errors import InputError, unknown
+from dualshop.instances.fields import Amounts, identifier, listed, optional_identifier
+from dualshop.instances.numbers import Number, non_negative, positive, show
+
+
+def _speed(value: Number) -> Fraction:
+    return positive(value, "speed")
+
+
+@frozen
+class Machine:
+    """A machine. Its `speed` divides the `times` of its operations."""
+
+    id: str = field(converter=identifier)
+    station: str | None = field(default=None, converter=optional_identifier)
+    speed: Fraction = field(default=Fraction(1), converter=_speed)
+
+
+def _rate(value: Number | None) -> Fraction | None:
+    rate = None if value is None else positive(value, "rate")
+    if rate is not None and not Fraction(1, 100) <= rate <= 1:
+        raise InputError(f"rate must be between 0.01 and 1, not {show(rate)}")
+    return rate
+
+
+def _cap(value: Number | None) -> Fraction | None:
+    return None if value is None else positive(value, "cap")
+
+
+def _unit(value: Number) -> Fraction:
+    return positive(value, "unit")
+
+
+def _steps(values: Iterable[Sequence[Number]] | None) -> tuple[tuple[Fraction, Fraction], ...] | None:
+    if values is None:
+        return None
+    pairs = [listed(pair, "a step") for pair in listed(values, "steps")]
+    if not pairs or any(len(pair) != 2 for pair in pairs):
+        raise InputError("steps must be one or more [threshold, factor] pairs")
+    steps = tuple((non_negative(at, "a threshold"), positive(factor, "a factor")) for at, factor in pairs)
+    if any(first[0] >= second[0] for first, second in pairwise(steps)):
+        raise InputError("the thresholds in steps must increase")
+    return steps
+
+
+@frozen(kw_only=True)
+class Learning:
+    """A power curve (`rate`, `unit`) or a table of `steps`. Efficiency never exceeds `cap`."""
+
+    rate: Fraction | None = field(default=None, converter=_rate)
+    cap: Fraction | None = field(default=None, converter=_cap)
+    unit: Fraction = field(default=Fraction(1), converter=_unit)
+    steps: tuple[tuple[Fraction, Fraction], ...] | None = field(default=None, converter=_steps)
+
+    def __attrs_post_init__(self) -> None:
+        if (self.rate is None) == (self.steps is None):
+            raise InputError('learning needs either "rate" or "steps"')
+        if self.steps is not None and self.unit != 1:
+            raise InputError('"unit" goes with "rate", not with "steps"')
+
+    def efficiency(self, initial: Fraction, experience: Fraction) -> Fraction:
+        """The efficiency, after this much experience, of a worker who began at `initial`."""
+        factor = Fraction(1)
+        if self.rate is not None:
+            exponent = -math.log2(self.rate) * math.log(1 + experience / self.unit)
+            factor = Fraction(math.exp(min(exponent, 700)))
+        for threshold, reached in self.steps or ():
+            if experience >= threshold:
+                factor = reached
+        return initial * factor if self.cap is None else min(self.cap, initial * factor)
+
+
+@frozen
+class Experience:
+    """What a worker's experience adds up: `scope` is machine or worker, `time` is basic or actual."""
+
+    scope: str = "machine"
+    time: str = "basic"
+
+    def __attrs_post_init__(self) -> None:
+        if self.scope not in ("machine", "worker"):
+            raise InputError(unknown("scope", self.scope, ("machine", "worker")))
+        if self.time not in ("basic", "actual"):
+            raise InputError(unknown("kind of time", self.time, ("basic", "actual")))
+
+
+def _efficiency(values: Mapping[Any, Number] | None) -> Amounts | None:
+    return None if values is None else Amounts(values, "efficiency", positive)
+
+
+def _learning(value: Learning | None) -> Learning | None:
+    if value is not None and not isinstance(value, Learning):
+        raise InputError(f"learning must be a Learning object, not {value!r:.60}")
+    return value
+
+
+@frozen
+class Worker:
+    """A worker, who runs the machines and stations in `efficiency`, or all at 1 when it is None."""
+
+    id: str = field(converter=identifier)
+    efficiency: Amounts | None = field(default=None, converter=_efficiency)
+    learning: Learning | None = field(default=None, converter=_learning)

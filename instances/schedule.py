@@ -1,0 +1,67 @@
+"""A schedule, as a user or a solver states it. Nothing here says that it is feasible."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+
+from attrs import field, frozen
+
+from dualshop.instances.fields import identifier, instances_of, optional_identifier
+from dualshop.instances.numbers import Number, exact
+
+
+def _start(value: Number) -> Fraction:
+    return exact(value, "start")
+
+
+def _end(value: Number | None) -> Fraction | None:
+    return None if value is None else exact(value, "end")
+
+
+@frozen
+class Assignment:
+    """Where, by whom and when one operation runs. `end` is optional, and is checked when given."""
+
+    job: str = field(converter=identifier)
+    operation: str = field(converter=identifier)
+    machine: str = field(converter=identifier)
+    worker: str | None = field(default=None, converter=optional_identifier)
+    start: Fraction = field(converter=_start, kw_only=True)
+    end: Fraction | None = field(default=None, converter=_end, kw_only=True)
+
+
+def _time(value: Number) -> Fraction:
+    return exact(value, "time")
+
+
+@frozen
+class Delivery:
+    """When an order takes its quantity out of stock."""
+
+    order: str = field(converter=identifier)
+    time: Fraction = field(converter=_time)
+
+
+def _operations(values: Iterable[Assignment]) -> tuple[Assignment, ...]:
+    return instances_of(Assignment, values, "operations")
+
+
+def _deliveries(values: Iterable[Delivery]) -> tuple[Delivery, ...]:
+    return instances_of(Delivery, values, "deliveries")
+
+
+@frozen(repr=False)
+class Schedule:
+    """Assignments of operations. Orders with no delivery are served by due day, as early as stock allows."""
+
+    operations: tuple[Assignment, ...] = field(converter=_operations)
+    deliveries: tuple[Delivery, ...] = field(default=(), converter=_deliveries)
+    notes: tuple[str, ...] = field(default=(), init=False, eq=False)  # what reading it had to assume
+
+    def noting(self, note: str) -> "Schedule":
+        """A copy that tells whoever checks it about an assumption made in reading it."""
+        other = Schedule(self.operations, self.deliveries)
+        object.__setattr__(other, "notes", (*self.notes, note))
+        return other
+
+    def __repr__(self) -> str:
+        return f"<Schedule of {len(self.operations)} operations>"

@@ -1,0 +1,155 @@
+"""The work to be done, as stated: jobs and their operations, or items and orders."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from fractions import Fraction
+from typing import Any
+
+from attrs import field, frozen
+
+from dualshop.instances.errors import InputError
+from dualshop.instances.fields import Amounts, Id, identifier, instances_of, listed, optional_identifier
+from dualshop.instances.numbers import Number, non_negative, positive, show
+
+
+def _duration(value: Number) -> Fraction:
+    return non_negative(value, "duration")
+
+
+@frozen(kw_only=True)
+class Mode:
+    """One way to run an operation: a machine, a worker if the shop has workers, and the duration."""
+
+    machine: str = field(converter=identifier)
+    worker: str | None = field(default=None, converter=optional_identifier)
+    duration: Fraction = field(converter=_duration)
+
+
+@frozen
+class ModeColumns:
+    """An operation's stated modes, held as columns so that a large instance needs no object a mode."""
+
+    machines: tuple[str, ...]
+    workers: tuple[str | None, ...]
+    durations: tuple[int | Fraction, ...]
+
+    def __len__(self) -> int:
+        return len(self.machines)
+
+    def __iter__(self) -> Iterator[Mode]:
+        for machine, worker, duration in zip(self.machines, self.workers, self.durations, strict=True):
+            yield Mode(machine=machine, worker=worker, duration=duration)
+
+
+def _times(values: Mapping[Any, Number] | None) -> Amounts | None:
+    return None if values is None else Amounts(values, "times", non_negative)
+
+
+def _modes(values: Iterable[Mode] | None) -> ModeColumns | None:
+    if values is None or isinstance(values, ModeColumns):
+        return values
+    modes = instances_of(Mode, values, "modes")
+    return ModeColumns(
+        tuple(mode.machine for mode in modes),
+        tuple(mode.worker for mode in modes),
+        tuple(mode.duration for mode in modes),
+    )
+
+
+def _after(values: Iterable[Id] | None) -> tuple[str, ...] | None:
+    return None if values is None else tuple(dict.fromkeys(map(identifier, listed(values, "after"))))
+
+
+@frozen
+class Operation:
+    """An operation, with `times` by machine or station, or with explicit `modes`.
+
+    It follows the operation listed before it, unless `after` names its predecessors in the job.
+    """
+
+    id: str = field(converter=identifier)
+    times: Amounts | None = field(default=None, converter=_times)
+    modes: ModeColumns | None = field(default=None, converter=_modes, kw_only=True)
+    after: tuple[str, ...] | None = field(default=None, converter=_after, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        if (self.times is None) == (self.modes is None):
+            raise InputError('an operation needs either "times" or "modes"')
+
+
+def _operations(values: Iterable[Operation]) -> tuple[Operation, ...]:
+    operations = instances_of(Operation, values, "operations")
+    if not operations:
+        raise InputError("a job needs at least one operation")
+    return operations
+
+
+def _release(value: Number) -> Fraction:
+    return non_negative(value, "release")
+
+
+def _due(value: Number | None) -> Fraction | None:
+    return None if value is None else non_negative(value, "due")
+
+
+def _weight(value: Number) -> Fraction:
+    return non_negative(value, "weight")
+
+
+@frozen
+class Job:
+    """A job. One with no `due` is never late."""
+
+    id: str = field(converter=identifier)
+    operations: tuple[Operation, ...] = field(converter=_operations)
+    release: Fraction = field(default=Fraction(0), converter=_release, kw_only=True)
+    due: Fraction | None = field(default=None, converter=_due, kw_only=True)
+    weight: Fraction = field(default=Fraction(1), converter=_weight, kw_only=True)
+
+
+def _lot_size(value: Number) -> Fraction:
+    return positive(value, "lot_size")
+
+
+def _stock(value: Number) -> Fraction:
+    return non_negative(value, "stock")
+
+
+def _components(values: Mapping[Any, Number] | None) -> Amounts:
+    return Amounts({} if values is None else values, "components", positive)
+
+
+@frozen
+class Item:
+    """A product or component, made in lots. `times` is per lot and `components` is per unit."""
+
+    id: str = field(converter=identifier)
+    times: Amounts | None = field(default=None, converter=_times)
+    modes: ModeColumns | None = field(default=None, converter=_modes, kw_only=True)
+    lot_size: Fraction = field(default=Fraction(1), converter=_lot_size, kw_only=True)
+    stock: Fraction = field(default=Fraction(0), converter=_stock, kw_only=True)
+    components: Amounts = field(default=_components(None), converter=_components, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        if self.times is not None and self.modes is not None:
+            raise InputError('an item takes "times" or "modes", not both')
+
+
+def _quantity(value: Number) -> Fraction:
+    return positive(value, "quantity")
+
+
+def _due_day(value: Number | None) -> int | None:
+    day = None if value is None else non_negative(value, "due_day")
+    if day is not None and day.denominator != 1:
+        raise InputError(f"due_day must be a whole number, not {show(day)}")
+    return None if day is None else day.numerator
+
+
+@frozen
+class Order:
+    """A customer's order for an item. One with no `due_day` is never late."""
+
+    id: str = field(converter=identifier)
+    item: str = field(converter=identifier)
+    quantity: Fraction = field(default=Fraction(1), converter=_quantity)
+    due_day: int | None = field(default=None, converter=_due_day)

@@ -1,0 +1,1 @@
+"""Exact formulations and lower bounds."""

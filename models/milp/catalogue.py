@@ -1,0 +1,5 @@
+"""The MILP methods."""
+
+from dualshop.instances.solving.method import Method
+
+METHODS: tuple[Method, ...] = ()

@@ -1,0 +1,65 @@
+"""The one checker that judges every schedule, whoever made it."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+
+from attrs import evolve, frozen
+
+from dualshop.instances.problem import Problem
+from dualshop.instances.schedule import Delivery, Schedule
+from dualshop.validation import rules
+from dualshop.validation.findings import Findings, Violation
+from dualshop.validation.objectives import objective_values
+from dualshop.validation.stock import stock_is_never_negative
+
+
+@frozen
+class Verdict:
+    """The checker's judgement of one schedule."""
+
+    violations: tuple[Violation, ...]  # at most MOST_LISTED of each rule
+    counts: Mapping[str, int]  # of all violations, by rule
+    values: Mapping[str, Fraction]  # every objective; empty if an operation or order has no valid place
+    levels: tuple[Fraction, ...]  # the values of the problem's own objectives
+    tolerance_used: Fraction  # the largest error that the tolerance excused
+    schedule: Schedule  # with every known operation's end, and every delivery, filled in
+    notes: tuple[str, ...] = ()
+
+    @property
+    def feasible(self) -> bool:
+        """Whether the schedule breaks no rule."""
+        return not self.violations
+
+    @property
+    def objective(self) -> Fraction | None:
+        """The value of the first objective."""
+        return self.levels[0] if self.levels else None
+
+
+def check_schedule(problem: Problem, schedule: Schedule, tolerance: Fraction = Fraction(0)) -> Verdict:
+    """Find every violation, and compute every objective."""
+    found = Findings(tolerance)
+    placed = rules.each_operation_appears_once(problem, schedule, found)
+    rules.durations_are_right(problem, placed, found)
+    rules.nothing_starts_too_early(problem, placed, found)
+    rules.one_at_a_time("machine", lambda row: row.machine, placed, found)
+    rules.one_at_a_time("worker", lambda row: row.worker, placed, found)
+    if problem.items:
+        rules.one_at_a_time("item", lambda row: row.job, placed, found)
+    deliveries = stock_is_never_negative(problem, schedule, placed if problem.items else [], found)
+
+    complete = sum(entry.mode is not None for entry in placed) == len(problem.tasks)
+    complete = complete and len(deliveries) == len(problem.orders)
+    values = objective_values(problem, placed, deliveries, found) if complete else {}
+    ended = {id(entry.row): entry.end for entry in placed if entry.row.end is None}
+    return Verdict(
+        violations=tuple(found.violations),
+        counts=dict(found.counts),
+        values=values,
+        levels=tuple(values[name] for name in problem.objective if values),
+        tolerance_used=found.tolerance_used,
+        schedule=Schedule(
+            [evolve(row, end=ended[id(row)]) if id(row) in ended else row for row in schedule.operations],
+            [Delivery(order.id, deliveries[order.id]) for order in problem.orders if order.id in deliveries],
+        ),
+    )

@@ -1,0 +1,77 @@
+"""What the checker collects: placed operations, violations, and whether the tolerance was needed."""
+
+from collections import Counter
+from fractions import Fraction
+
+from attrs import define, frozen
+
+from dualshop.instances.schedule import Assignment
+
+RULES = (
+    "missing-operation",
+    "repeated-operation",
+    "unknown-operation",
+    "ineligible-machine",
+    "ineligible-worker",
+    "wrong-duration",
+    "before-release",
+    "precedence",
+    "machine-overlap",
+    "worker-overlap",
+    "item-overlap",
+    "stock-shortage",
+    "invalid-delivery",
+)
+MOST_LISTED = 1000  # for each rule; further violations are counted
+
+
+@frozen
+class Violation:
+    """A broken rule. `operations` holds the (job, operation) ids that it concerns."""
+
+    rule: str
+    message: str
+    operations: tuple[tuple[str, str], ...] = ()
+
+
+@define
+class Placed:
+    """A known operation's row in the schedule. `mode` is None if its machine or worker is ineligible."""
+
+    row: Assignment
+    task: int
+    mode: int | None
+    start: Fraction
+    end: Fraction
+
+    def __str__(self) -> str:
+        return f"job {self.row.job} operation {self.row.operation}"
+
+
+class Findings:
+    """The violations so far. Every comparison of times goes through `exceeds`."""
+
+    def __init__(self, tolerance: Fraction) -> None:
+        self.tolerance = tolerance
+        self.tolerance_used = Fraction(0)
+        self.violations: list[Violation] = []
+        self.counts: Counter[str] = Counter()
+
+    def exceeds(self, time: Fraction, limit: Fraction) -> bool:
+        """Whether `time` is after `limit` by more than the tolerance. A smaller excess is remembered."""
+        if time <= limit:
+            return False
+        if time - limit > self.tolerance:
+            return True
+        self.tolerance_used = max(self.tolerance_used, time - limit)
+        return False
+
+    def room(self, rule: str) -> int:
+        """How many more violations of this rule will be listed."""
+        return max(0, MOST_LISTED - self.counts[rule])
+
+    def add(self, rule: str, message: str, *concerned: Assignment) -> None:
+        """Count a violation, and list it if there is room."""
+        if self.room(rule):
+            self.violations.append(Violation(rule, message, tuple((r.job, r.operation) for r in concerned)))
+        self.counts[rule] += 1

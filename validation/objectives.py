@@ -1,0 +1,49 @@
+"""The value of every objective, from the operations' ends and the orders' completions."""
+
+import math
+from collections.abc import Mapping
+from fractions import Fraction
+
+from dualshop.instances.problem import Problem
+from dualshop.validation.findings import Findings, Placed
+
+_ZERO = Fraction(0)
+
+
+def objective_values(
+    problem: Problem, placed: list[Placed], deliveries: Mapping[str, Fraction], found: Findings
+) -> dict[str, Fraction]:
+    """All objectives that apply to the problem, for a schedule that places every operation and order."""
+    working = dict.fromkeys(problem.machine_index, _ZERO)
+    completion: dict[str, Fraction] = {}
+    for entry in placed:
+        working[entry.row.machine] += entry.end - entry.start
+        completion[entry.row.job] = max(entry.end, completion.get(entry.row.job, entry.end))
+    flow = [(job.weight, completion[job.id] - job.release) for job in problem.jobs]
+    late = [
+        (job.weight, completion[job.id] - job.due)
+        for job in problem.jobs
+        if job.due is not None and completion[job.id] > job.due
+    ]
+    values = {
+        "makespan": max(completion.values(), default=_ZERO),
+        "max-flow-time": max((time for _, time in flow), default=_ZERO),
+        "total-flow-time": sum((weight * time for weight, time in flow), _ZERO),
+        "total-tardiness": sum((weight * time for weight, time in late), _ZERO),
+        "max-tardiness": max((time for _, time in late), default=_ZERO),
+        "tardy-jobs": sum((weight for weight, time in late if found.exceeds(time, _ZERO)), _ZERO),
+        "days-late": Fraction(_days_late(problem, deliveries, found)),
+        "workload-spread": max(working.values()) - min(working.values()),
+    }
+    return {name: values[name] for name in problem.objectives}
+
+
+def _days_late(problem: Problem, deliveries: Mapping[str, Fraction], found: Findings) -> int:
+    total = 0
+    for order in problem.orders:
+        if order.due_day is not None and problem.day_length is not None:
+            day = math.ceil(deliveries[order.id] / problem.day_length)
+            if day > order.due_day:
+                is_past = found.exceeds(deliveries[order.id], (day - 1) * problem.day_length)
+                total += day - order.due_day - (0 if is_past else 1)
+    return total

@@ -1,0 +1,124 @@
+"""The rules on operations, machines and workers. Each function reports every violation that it finds."""
+
+import heapq
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+
+from dualshop.instances.numbers import show
+from dualshop.instances.problem import Problem
+from dualshop.instances.schedule import Assignment, Schedule
+from dualshop.validation.findings import Findings, Placed, Violation
+
+
+def each_operation_appears_once(problem: Problem, schedule: Schedule, found: Findings) -> list[Placed]:
+    """Match rows to operations. Return each known operation's first row, in order of start."""
+    placed: dict[int, Placed] = {}
+    for row in schedule.operations:
+        task = problem.task_index.get((row.job, row.operation))
+        if task is None:
+            message = f"job {row.job} operation {row.operation} is not in the instance"
+            found.add("unknown-operation", message, row)
+        elif task in placed:
+            first = placed[task]
+            message = f"{first} is scheduled more than once: at {show(first.start)} and at {show(row.start)}"
+            found.add("repeated-operation", message, row)
+        else:
+            placed[task] = Placed(row, task, _eligible_mode(problem, task, row, found), row.start, row.start)
+    for number, missing in enumerate(problem.tasks):
+        if number not in placed:
+            found.add("missing-operation", f"job {missing.job_id} operation {missing.id} is not scheduled")
+    # Rounding to a float never reverses an order, and it spares most of the exact comparisons.
+    return sorted(placed.values(), key=lambda entry: (float(entry.start), entry.start))
+
+
+def _eligible_mode(problem: Problem, task: int, row: Assignment, found: Findings) -> int | None:
+    machine, worker = problem.machine_index.get(row.machine), problem.worker_index.get(row.worker)
+    mode = None if machine is None or worker is None else problem.modes.find(task, machine, worker)
+    if mode is not None:
+        return mode
+    name = f"job {row.job} operation {row.operation}"
+    machine_fits = machine is not None and bool(problem.modes.on_machine(task, machine))
+    if not machine_fits:
+        reason = "is not in the instance" if machine is None else "cannot do it"
+        found.add("ineligible-machine", f"{name} is on machine {row.machine}, which {reason}", row)
+    if worker is None and row.worker is None:
+        found.add("ineligible-worker", f"{name} has no worker", row)
+    elif worker is None or machine_fits:
+        reason = "is not in the instance" if worker is None else f"cannot do it on machine {row.machine}"
+        found.add("ineligible-worker", f"{name} has worker {row.worker}, who {reason}", row)
+    return None
+
+
+def durations_are_right(problem: Problem, placed: list[Placed], found: Findings) -> None:
+    """Set each end. With learning, a duration follows from the worker's earlier operations in this schedule."""
+    experience: dict[tuple[int, int], Fraction] = defaultdict(Fraction)
+    for entry in placed:
+        stated, mode = entry.row.end, entry.mode
+        if mode is None:
+            entry.end = entry.start if stated is None else stated
+            continue
+        learning, gathered = problem.learning(mode), Fraction(0)
+        if learning is None:
+            duration = problem.duration(mode)
+        else:
+            gathered = experience[problem.track(mode)]
+            duration = problem.duration(mode, gathered)
+            experience[problem.track(mode)] += problem.experience_gained(mode, duration)
+        entry.end = entry.start + duration
+        if stated is None or stated == entry.end:
+            continue
+        if found.exceeds(stated, entry.end) or found.exceeds(entry.end, stated):
+            message = (
+                f"{entry} runs from {show(entry.start)} to {show(stated)}, "
+                f"but takes {show(duration)} on machine {entry.row.machine}"
+            )
+            if entry.row.worker is not None:
+                message += f" with worker {entry.row.worker}"
+            if learning is not None:
+                efficiency = learning.efficiency(problem.modes.efficiency[problem.modes.kind[mode]], gathered)
+                message += f" (experience {show(gathered)}, efficiency {float(efficiency):.6g})"
+            found.add("wrong-duration", message, entry.row)
+            entry.end = stated
+
+
+def nothing_starts_too_early(problem: Problem, placed: list[Placed], found: Findings) -> None:
+    """An operation starts after its job's release and after the end of each predecessor."""
+    by_task = {entry.task: entry for entry in placed}
+    for entry in placed:
+        release = problem.release(entry.task)
+        if found.exceeds(release, entry.start):
+            message = f"{entry} starts at {show(entry.start)}, before its release at {show(release)}"
+            found.add("before-release", message, entry.row)
+        for task in problem.tasks[entry.task].after:
+            earlier = by_task.get(task)
+            if earlier is not None and found.exceeds(earlier.end, entry.start):
+                message = (
+                    f"{entry} starts at {show(entry.start)}, before {earlier} ends at {show(earlier.end)}"
+                )
+                found.add("precedence", message, earlier.row, entry.row)
+
+
+def one_at_a_time(
+    kind: str, holder: Callable[[Assignment], str | None], placed: Iterable[Placed], found: Findings
+) -> None:
+    """No two operations with the same machine, worker or item overlap. A duration of 0 occupies nothing."""
+    rule = f"{kind}-overlap"
+    running: dict[str, list[tuple[float, Fraction, int, Placed]]] = defaultdict(list)
+    for entry in placed:
+        name = holder(entry.row)
+        if name is None or entry.end <= entry.start:
+            continue
+        others = running[name]
+        while others and not found.exceeds(others[0][1], entry.start):
+            heapq.heappop(others)
+        for *_, other in others[: found.room(rule)]:
+            message = (
+                f"{kind} {name} has {other} ({show(other.start)} to {show(other.end)}) "
+                f"and {entry} ({show(entry.start)} to {show(entry.end)}) at the same time"
+            )
+            pair = (other.row.job, other.row.operation), (entry.row.job, entry.row.operation)
+            found.violations.append(Violation(rule, message, pair))
+        if others:
+            found.counts[rule] += len(others)
+        heapq.heappush(others, (float(entry.end), entry.end, entry.task, entry))
