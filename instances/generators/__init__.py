@@ -1,0 +1,1 @@
+"""Seeded random instances: one module a kind of shop."""

@@ -1,0 +1,79 @@
+"""The command `generate`."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+import dualshop
+from dualshop.cli import options
+from dualshop.cli.terminal import emit
+from dualshop.instances.files import write_file
+from dualshop.instances.formats.native import dump_json, problem_to_dict
+
+
+def generate(
+    kind: Annotated[str, Argument(metavar="KIND", help="drcfjsp, learning, fdjspm or products.")],
+    seed: options.Seed = 0,
+    jobs: Annotated[int | None, Option(metavar="N", help="Number of jobs.")] = None,
+    operations: Annotated[str | None, Option(metavar="N|A-B", help="Operations a job.")] = None,
+    machines: Annotated[
+        str | None, Option(metavar="N", help="Machines. For fdjspm, machines a station: N or A-B.")
+    ] = None,
+    workers: Annotated[int | None, Option(metavar="N", help="Number of workers.")] = None,
+    flexibility: Annotated[
+        str | None,
+        Option(
+            metavar="F",
+            help="Share of machines that can do an operation. For fdjspm, share of operations with two stations.",
+        ),
+    ] = None,
+    times: Annotated[str | None, Option(metavar="A-B", help="Range of the basic times.")] = None,
+    due: Annotated[
+        str | None, Option(metavar="K", help="drcfjsp: due dates of about K times a job's work.")
+    ] = None,
+    base: Annotated[
+        str | None, Option(metavar="FILE", help="learning: add workers to this shop, which has none.")
+    ] = None,
+    scope: Annotated[
+        str | None, Option(metavar="machine|worker", help="learning: where experience counts.")
+    ] = None,
+    experience: Annotated[
+        str | None, Option(metavar="basic|actual", help="learning: which times add up to experience.")
+    ] = None,
+    stations: Annotated[int | None, Option(metavar="N", help="fdjspm: number of stations.")] = None,
+    exact: Annotated[bool, Option("--exact", help="fdjspm: do not round durations up to 0.01.")] = False,
+    case: Annotated[int | None, Option(metavar="1..7", help="products: a case of Yang et al.")] = None,
+    capacity: Annotated[
+        str | None, Option(metavar="low|high", help="products: the length of a case's day.")
+    ] = None,
+    lots: Annotated[int | None, Option(metavar="N", help="products: a small shop with N lots.")] = None,
+    out: Annotated[str | None, Option(metavar="FILE", help="Write it here. Default: print it.")] = None,
+    json: options.Json = False,
+) -> None:
+    """Draw a random instance. The same seed and options give the same instance."""
+    problem = dualshop.generate(
+        kind,
+        seed=seed,
+        jobs=jobs,
+        operations=operations,
+        machines=machines,
+        workers=workers,
+        flexibility=flexibility,
+        times=times,
+        due=due,
+        base=base,
+        scope=scope,
+        experience=experience,
+        stations=stations,
+        exact=exact or None,
+        case=case,
+        capacity=capacity,
+        lots=lots,
+    )
+    if out is None:
+        document = problem_to_dict(problem)
+        emit(json, document, dump_json(document).rstrip())
+        return
+    write_file(out, dump_json(problem_to_dict(problem)))
+    summary = {"name": problem.name, "operations": len(problem.tasks), "out": out}
+    emit(json, summary, f"Wrote {out}: {repr(problem).removeprefix('<Problem ').removesuffix('>')}")
