@@ -1,0 +1,82 @@
+"""The constraint families that all formulations share: modes, durations, precedences and learning stages."""
+
+from itertools import groupby
+
+from dualshop.models.milp.milp import Family, Milp, Rows, total
+
+
+def operation_has_one_mode(m: Milp) -> Rows:
+    """Each operation runs on one machine with one worker.
+
+    | sum_{o in O_i} x_{io} = 1 for i in I
+    """
+    for task, modes in enumerate(m.modes):
+        yield m.shop.labels[task], total(modes.values()) == 1
+
+
+def operation_lasts_its_duration(m: Milp) -> Rows:
+    """An operation is never interrupted, so it ends its mode's duration after it starts. A delivery takes no time.
+
+    | e_i = s_i + sum_{o in O_i} d_{io} x_{io} for i in I
+    """
+    for event, label in enumerate(m.shop.labels):
+        duration = m.work(event, m.shop.ways[event]) if event in m.shop.tasks else 0
+        yield label, m.end[event] == m.start[event] + duration
+
+
+def event_waits_for_its_predecessors(m: Milp) -> Rows:
+    """A job's operations keep their order. Lots of one item do too, and wait for the lots that they need under
+    every pegging. Releases are bounds on the starts.
+
+    | e_i <= s_j for (i, j) in A
+    """
+    for event, label in enumerate(m.shop.labels):
+        for earlier in dict.fromkeys(m.shop.structure.before[event]):
+            yield (*m.shop.labels[earlier], *label), m.end[earlier] <= m.start[event]
+
+
+def mode_holds_its_resources(m: Milp) -> Rows:
+    """A mode keeps its machine and its worker busy, unless its duration is 0.
+
+    | u_{ir} = sum_{o in O_{ir}} x_{io} for r in R, i in I_r
+    """
+    for resource, users in m.shop.users.items():
+        for task, ways in users.items():
+            yield (
+                (*m.shop.labels[task], *m.shop.tag(resource)),
+                m.holds(task, resource) == m.one_of(task, ways),
+            )
+
+
+def mode_is_at_one_stage(m: Milp) -> Rows:
+    """Durations are rounded to the resolution, so a learning curve is a staircase. A mode stands on one stair.
+
+    | sum_{h in G_{io}} g_{ioh} = x_{io} for i in I, o in O_i
+    """
+    for task in m.shop.learners:
+        for mode, ways in groupby((way for way in m.shop.ways[task] if way.stage), lambda way: way.mode):
+            yield (
+                m.shop.mode_label(task, mode),
+                total(m.chosen(task, way) for way in ways) == m.modes[task][mode],
+            )
+
+
+def experience_decides_the_stage(m: Milp) -> Rows:
+    """The experience lies in the chosen stage's range. Both sides are needed: a slower stage can teach more, or
+    even out the machines' loads, so the solver must not be free to choose one.
+
+    | sum_{o, h} low_{ioh} g_{ioh} <= X_i <= sum_{o, h} high_{ioh} g_{ioh} for i in I
+    """
+    for task in m.shop.learners:
+        label, ways = m.shop.labels[task], m.shop.ways[task]
+        yield (*label, "low"), m.experience(task) >= total(w.low * m.chosen(task, w) for w in ways if w.low)
+        yield (
+            (*label, "high"),
+            m.experience(task) <= total(w.high * m.chosen(task, w) for w in ways if w.high),
+        )
+
+
+OPERATIONS = tuple(
+    map(Family, (operation_has_one_mode, operation_lasts_its_duration, event_waits_for_its_predecessors))
+)
+STAGES = (Family(mode_is_at_one_stage), Family(experience_decides_the_stage))

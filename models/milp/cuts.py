@@ -1,0 +1,93 @@
+"""The strengthenings that all formulations share: load cuts and symmetry breaking."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+
+from dualshop.instances.solving.grid import Goal, Grid
+from dualshop.models.milp.milp import Family, Milp, Rows, total
+
+MOST_THRESHOLDS = 6
+
+
+def _tails(grid: Grid, goal: Goal) -> dict[int, int]:
+    """By event that leads to a term of the goal: the least by which the goal exceeds the event's end."""
+    tails = {event: -term.anchor for term in goal.terms for event in term.events}
+    for event in reversed(grid.structure.order):
+        for earlier in grid.structure.before[event] if event in tails else ():
+            tail = tails[event] + grid.shortest[event]
+            tails[earlier] = max(tail, tails.get(earlier, tail))
+    return tails
+
+
+def _thresholds(values: Iterable[int]) -> list[int]:
+    distinct = sorted(set(values))
+    return distinct[:: -(-len(distinct) // MOST_THRESHOLDS) or 1]
+
+
+def load_fits_between_head_and_tail(m: Milp) -> Rows:
+    """Take the operations H of a resource that cannot start before some head, and after which the objective
+    needs at least some tail. Those that the resource is given run one after another in between.
+
+    | V >= head + sum_{i in H} sum_{o in O_{ir}} d_{io} x_{io} + tail for r in R
+    """
+    shop, heads = m.shop, m.shop.grid.heads
+    for goal, value in zip(m.goals, m.value, strict=True):
+        tails = _tails(shop.grid, goal) if goal.shape == "max" else {}
+        for resource, users in shop.users.items():
+            tasks = [task for task in users if task in tails]
+            subsets = dict.fromkeys(
+                tuple(task for task in tasks if heads[task] >= head and tails[task] >= tail)
+                for head in _thresholds(heads[task] for task in tasks)
+                for tail in _thresholds(tails[task] for task in tasks)
+            )
+            capacity = len(shop.pools.get(resource, [resource]))
+            for subset in (subset for subset in subsets if len(subset) > capacity):
+                head, tail = min(heads[task] for task in subset), min(tails[task] for task in subset)
+                load = total(m.work(task, users[task]) for task in subset)
+                yield (goal.name, *shop.tag(resource), head, tail), capacity * (value - head - tail) >= load
+
+
+def queue_delays_its_operations(m: Milp) -> Rows:
+    """Take the operations H that have only one resource to go to, with shortest durations d. In any order, the
+    sum of their ends weighted by d is at least what it is with no idle time. This helps the totals.
+
+    | sum_{i in H} d_i e_i >= head sum_{i in H} d_i + ((sum_{i in H} d_i)^2 + sum_{i in H} d_i^2) / 2 for r in R
+    """
+    shop = m.shop
+    if all(goal.shape != "sum" for goal in m.goals):
+        return
+    for resource, users in shop.users.items():
+        times = {task: shop.grid.shortest[task] for task, ways in users.items() if ways == shop.ways[task]}
+        if len(times) > 1 and resource not in shop.pools and (load := sum(times.values())):
+            head = min(shop.grid.heads[task] for task in times)
+            least = head * load + (load**2 + sum(time**2 for time in times.values())) // 2
+            scale = 2 ** load.bit_length()  # keeps the row's numbers small, and exact
+            yield (
+                shop.tag(resource),
+                total(time / scale * m.end[i] for i, time in times.items()) >= least / scale,
+            )
+
+
+def alike_resources_are_used_in_order(m: Milp) -> Rows:
+    """Alike machines, or workers, can trade their whole sequences. So one of them may take an operation only if
+    the one before it has taken an operation that is listed earlier.
+
+    | u_{i, r+1} <= sum_{j < i} u_{jr} for alike r, r+1 in R, i in I_r
+    """
+    shop = m.shop
+    for group in (group for group in shop.groups if group[0] not in shop.pools):
+        for first, second in pairwise(group):
+            earlier = 0
+            for task in shop.users.get(first, {}):
+                yield (
+                    (*shop.labels[task], *shop.tag(second)),
+                    m.one_of(task, shop.users[second][task]) <= earlier,
+                )
+                earlier = earlier + m.one_of(task, shop.users[first][task])
+
+
+CUTS = (
+    Family(load_fits_between_head_and_tail, "load_cuts"),
+    Family(queue_delays_its_operations, "load_cuts"),
+    Family(alike_resources_are_used_in_order, "symmetry_breaking"),
+)

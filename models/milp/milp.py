@@ -1,0 +1,125 @@
+"""A Pyomo model under construction, and the description of a formulation from which it is built."""
+
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+import pyomo.core as pyo
+
+from dualshop.models.milp.curves import Track
+from dualshop.models.milp.notation import VARIABLES
+from dualshop.models.milp.shop import Label, Shop, Stopped, Way
+from dualshop.models.milp.symmetry import Resource
+
+Linear: TypeAlias = Any  # a Pyomo variable or expression, or a number
+Rows: TypeAlias = Iterator[tuple[Label, Any]]  # an index and a relation for each row
+Values: TypeAlias = Callable[[Linear], float]  # a variable's value in a solution
+_DOMAINS = {"binary": pyo.Binary, "integer": pyo.NonNegativeIntegers, "continuous": pyo.NonNegativeReals}
+
+
+class Family(NamedTuple):
+    """Rows of one kind. The function's name is the Pyomo component's, and its docstring is the documentation."""
+
+    rows: Callable[["Milp"], Rows]
+    switch: str = ""  # the strengthening that must be `on`, or off, for the family to be built
+    on: bool = True
+
+
+class Formulation(NamedTuple):
+    """The families of a formulation, and what else differs from one formulation to the next."""
+
+    name: str
+    families: tuple[Family, ...]
+    size: Callable[[Shop], tuple[int, int]]  # an estimate of its variables and nonzeros
+    hints: Callable[
+        ["Milp", Sequence[int], Sequence[int]], Iterator[tuple[Linear, int]]
+    ]  # from starts and modes
+    pools: bool = False  # whether it can treat alike resources as one of greater capacity
+
+
+def total(terms: Iterable[Linear]) -> Linear:
+    """The sum of the terms."""
+    return pyo.quicksum(terms)
+
+
+class Milp:
+    """A formulation on one instance. Each variable is made when a row first asks for it."""
+
+    def __init__(self, formulation: Formulation, shop: Shop, levels: int) -> None:
+        self.formulation, self.shop = formulation, shop
+        self.goals = shop.grid.goals[:levels]
+        self.pyomo = pyo.ConcreteModel(formulation.name)
+        self.made: dict[tuple[str, Label], Linear] = {}
+        self._kept: dict[Hashable, Any] = {}
+        windows = list(zip(shop.labels, shop.earliest, shop.least, shop.latest, strict=True))
+        self.start = [self.variable("start", label, low, high - least) for label, low, least, high in windows]
+        self.end = [self.variable("end", label, low + least, high) for label, low, least, high in windows]
+        self.modes = [
+            {way.mode: self.variable("mode", shop.mode_label(task, way.mode)) for way in ways}
+            for task, ways in enumerate(shop.ways)
+        ]
+        self.value = [self.variable("level", (goal.name,)) for goal in self.goals]
+        for family in formulation.families:
+            if not family.switch or getattr(shop.switches, family.switch) == family.on:
+                self._add(family)
+        self.pyomo.objective = pyo.Objective(expr=float(self.goals[0].unit) * self.value[0])
+
+    def _add(self, family: Family) -> None:
+        component = pyo.Constraint(pyo.Any)
+        self.pyomo.add_component(family.rows.__name__, component)
+        for index, relation in family.rows(self):
+            if self.shop.stopped():
+                raise Stopped
+            if relation is not True:
+                component[index] = relation
+        if not len(component):
+            self.pyomo.del_component(component)
+
+    def variable(self, name: str, index: Label, low: int = 0, high: int | None = None) -> Linear:
+        """The variable of this name and index."""
+        variable = self.made.get((name, index))
+        if variable is None:
+            if self.pyomo.component(name) is None:
+                domain = _DOMAINS[VARIABLES[name].domain]
+                self.pyomo.add_component(name, pyo.Var(pyo.Set(dimen=None), domain=domain, dense=False))
+            component = self.pyomo.component(name)
+            component.index_set().add(index)
+            variable = self.made[name, index] = component[index]
+            if low or high is not None:
+                variable.bounds = low, high
+        return variable
+
+    def kept(self, work_out: Callable[["Milp"], Mapping[Any, Any]]) -> Any:
+        """A table that several families share, worked out once."""
+        if work_out not in self._kept:
+            self._kept[work_out] = work_out(self)
+        return self._kept[work_out]
+
+    def chosen(self, task: int, way: Way) -> Linear:
+        """1 if the task runs in this way."""
+        if not way.stage:
+            return self.modes[task][way.mode]
+        return self.variable("stage", (*self.shop.mode_label(task, way.mode), way.stage))
+
+    def work(self, task: int, ways: Iterable[Way]) -> Linear:
+        """The task's duration if it runs in one of these ways, else 0."""
+        return total(way.duration * self.chosen(task, way) for way in ways if way.duration)
+
+    def gain(self, task: int, ways: Iterable[Way]) -> Linear:
+        """The experience that the task gives if it runs in one of these ways, else 0."""
+        return total(way.gain * self.chosen(task, way) for way in ways if way.gain)
+
+    def one_of(self, task: int, ways: Iterable[Way]) -> Linear:
+        """1 if the task runs in the mode of one of these ways."""
+        return total(self.modes[task][mode] for mode in dict.fromkeys(way.mode for way in ways))
+
+    def holds(self, task: int, resource: Resource) -> Linear:
+        """1 if the task keeps the resource busy."""
+        return self.variable("holds", (*self.shop.labels[task], *self.shop.tag(resource)))
+
+    def on_track(self, task: int, track: Track) -> Linear:
+        """1 if the task adds to the track."""
+        return self.one_of(task, self.shop.pupils[track].get(task, ()))
+
+    def experience(self, task: int) -> Linear:
+        """The experience with which the task starts."""
+        return self.variable("experience", self.shop.labels[task], 0, self.shop.learners[task])

@@ -1,0 +1,98 @@
+"""The constraint families that give each objective its value."""
+
+from collections.abc import Iterator
+
+from dualshop.instances.solving.grid import Goal, Term
+from dualshop.models.milp.milp import Family, Linear, Milp, Rows, total
+from dualshop.models.milp.shop import Label
+from dualshop.models.milp.symmetry import Resource
+
+_COSTS = {"sum": "excess", "count": "late", "days": "days"}
+
+
+def cost_of(m: Milp, goal: Goal, term: Term) -> Linear:
+    """The variable for what a job or order costs, before its weight."""
+    if goal.shape == "max":
+        return m.value[m.goals.index(goal)]
+    return m.variable(_COSTS[goal.shape], (goal.name, m.shop.labels[term.events[0]][0]))
+
+
+def endings(m: Milp, *shapes: str) -> Iterator[tuple[Label, Goal, Term, int]]:
+    """Each event that ends a job or order, for the objectives of these shapes, with an index for its row."""
+    for goal in m.goals:
+        for term in goal.terms if goal.shape in shapes else ():
+            for event in term.events:
+                yield (goal.name, *m.shop.labels[event]), goal, term, event
+
+
+def objective_covers_every_job(m: Milp) -> Rows:
+    """Makespan, maximum flow time and maximum tardiness are each the largest excess of an end over D.
+
+    | V >= e_i - D_j for j in J, i in F_j
+    """
+    for index, goal, term, event in endings(m, "max"):
+        yield index, cost_of(m, goal, term) >= m.end[event] - term.anchor
+
+
+def job_pays_for_its_excess(m: Milp) -> Rows:
+    """For total flow time and total tardiness, each job has an excess of its own, which is never negative.
+
+    | C_j >= e_i - D_j for j in J, i in F_j
+    """
+    for index, goal, term, event in endings(m, "sum"):
+        yield index, cost_of(m, goal, term) >= m.end[event] - term.anchor
+
+
+def job_is_on_time_or_counted(m: Milp) -> Rows:
+    """For the number of tardy jobs, only a job that is counted may end after its due date.
+
+    | e_i <= D_j + M U_j for j in J, i in F_j
+    """
+    for index, goal, term, event in endings(m, "count"):
+        yield (
+            index,
+            m.end[event] <= term.anchor + max(1, m.shop.latest[event] - term.anchor) * cost_of(m, goal, term),
+        )
+
+
+def order_pays_for_each_day_late(m: Milp) -> Rows:
+    """An order is delivered by the end of its due day, plus a whole number of days.
+
+    | e_i <= day (D_j + Y_j) for j in J, i in F_j
+    """
+    for index, goal, term, event in endings(m, "days"):
+        yield index, m.end[event] <= m.shop.grid.day * (term.anchor + cost_of(m, goal, term))
+
+
+def objective_adds_up_the_jobs(m: Milp) -> Rows:
+    """A total is the weighted sum of the excesses, of the late jobs or of the days late.
+
+    | V = sum_{j in J} w_j C_j or V = sum_{j in J} w_j U_j or V = sum_{j in J} Y_j
+    """
+    for goal, value in zip(m.goals, m.value, strict=True):
+        if goal.shape in _COSTS:
+            yield (goal.name,), value == total(term.weight * cost_of(m, goal, term) for term in goal.terms)
+
+
+def spread_covers_every_machine(m: Milp) -> Rows:
+    """For the workload spread, every machine's working time lies in one band, unused machines included.
+
+    | W <= sum_{i in I_r} sum_{o in O_{ir}} d_{io} x_{io} <= W + V for machines r
+    """
+    for goal, value in zip(m.goals, m.value, strict=True):
+        for number, machine in enumerate(m.shop.problem.machines if goal.shape == "spread" else ()):
+            users = m.shop.users.get(Resource("machine", number), {})
+            load = total(m.work(task, ways) for task, ways in users.items())
+            least = m.variable("least_load", (goal.name,))
+            yield (machine.id, "low"), least <= load
+            yield (machine.id, "high"), least + value >= load
+
+
+OBJECTIVES = (
+    Family(objective_covers_every_job),
+    Family(job_pays_for_its_excess),
+    Family(job_is_on_time_or_counted),
+    Family(order_pays_for_each_day_late),
+    Family(objective_adds_up_the_jobs),
+    Family(spread_covers_every_machine),
+)

@@ -1,0 +1,213 @@
+"""`milp-precedence`: a binary says which of two operations comes first."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import combinations, permutations
+
+from dualshop.models.milp.common import OPERATIONS, STAGES, mode_holds_its_resources
+from dualshop.models.milp.curves import Track
+from dualshop.models.milp.cuts import CUTS
+from dualshop.models.milp.milp import Family, Formulation, Linear, Milp, Rows, total
+from dualshop.models.milp.objectives import OBJECTIVES
+from dualshop.models.milp.pegging import PEGGING, peg_count
+from dualshop.models.milp.shop import Label, Shop
+from dualshop.models.milp.symmetry import Resource
+
+
+def _settled(shop: Shop, i: int, j: int) -> bool:
+    """Whether i comes before j in any case. Durations that are rounded down to 0 can hide a worker's order."""
+    by_windows = shop.latest[i] <= shop.earliest[j] and (shop.grid.exact or not shop.problem.has_learning)
+    return shop.follows(j, i) or by_windows
+
+
+def _rivals(m: Milp) -> dict[tuple[int, int], list[Resource]]:
+    """By pair i < j whose order is open: the resources that they can share."""
+    rivals = defaultdict(list)
+    for resource, users in m.shop.users.items():
+        for i, j in combinations(users, 2):
+            if not _settled(m.shop, i, j) and not _settled(m.shop, j, i):
+                rivals[i, j].append(resource)
+    return dict(sorted(rivals.items()))
+
+
+def _pair(m: Milp, i: int, j: int) -> Label:
+    return *m.shop.labels[i], *m.shop.labels[j]
+
+
+def _before(m: Milp, i: int, j: int) -> Linear:
+    """1 if i comes before j, given that they share a resource."""
+    shop = m.shop
+    if _settled(shop, i, j) or _settled(shop, j, i):
+        return int(_settled(shop, i, j))
+    if shop.switches.disaggregated_precedences:
+        fits = shop.earliest[i] + shop.least[i] + shop.least[j] <= shop.latest[j]
+        return m.variable("before", _pair(m, i, j)) if fits else 0
+    return m.variable("before", _pair(m, i, j)) if i < j else 1 - m.variable("before", _pair(m, j, i))
+
+
+def _sharing(m: Milp, kind: str) -> Iterator[tuple[int, int, str, Linear]]:
+    """Each open pair on each resource of a kind, with the number of the two that hold it."""
+    for (i, j), resources in m.kept(_rivals).items():
+        for resource in resources:
+            if resource.kind == kind:
+                yield i, j, m.shop.name(resource), m.holds(i, resource) + m.holds(j, resource)
+
+
+def _one_at_a_time(m: Milp, kind: str) -> Rows:
+    for first, second, name, holders in _sharing(m, kind):
+        for i, j in ((first, second), (second, first)):
+            excuse = m.shop.big_m(i, j) * (3 - _before(m, i, j) - holders)
+            yield (name, *_pair(m, i, j)), m.end[i] <= m.start[j] + excuse
+
+
+def machine_does_one_operation_at_a_time(m: Milp) -> Rows:
+    """If two operations are on one machine, the first ends before the second starts. One binary serves both orders.
+
+    | e_i <= s_j + M (3 - y_{ij} - u_{ir} - u_{jr}) and y_{ji} = 1 - y_{ij} for machines r, i != j in I_r
+    """
+    return _one_at_a_time(m, "machine")
+
+
+def worker_does_one_operation_at_a_time(m: Milp) -> Rows:
+    """The same holds for a worker, with the same binary: two operations have only one order in time.
+
+    | e_i <= s_j + M (3 - y_{ij} - u_{ir} - u_{jr}) for workers r, i != j in I_r
+    """
+    return _one_at_a_time(m, "worker")
+
+
+def _needs_an_order(m: Milp, kind: str) -> Rows:
+    for i, j, name, holders in _sharing(m, kind):
+        yield (name, *_pair(m, i, j)), holders <= 1 + _before(m, i, j) + _before(m, j, i)
+
+
+def sharing_a_machine_needs_an_order(m: Milp) -> Rows:
+    """Each direction has a binary of its own, and two operations on one machine need one of them. There is no big
+    number in this row.
+
+    | y_{ij} + y_{ji} >= u_{ir} + u_{jr} - 1 for machines r, i < j in I_r
+    """
+    return _needs_an_order(m, "machine")
+
+
+def sharing_a_worker_needs_an_order(m: Milp) -> Rows:
+    """So do two operations of one worker.
+
+    | y_{ij} + y_{ji} >= u_{ir} + u_{jr} - 1 for workers r, i < j in I_r
+    """
+    return _needs_an_order(m, "worker")
+
+
+def ordered_operations_do_not_overlap(m: Milp) -> Rows:
+    """The first of two ordered operations ends before the second starts: one row, however many resources they
+    can share. They cannot both be first.
+
+    | e_i <= s_j + M (1 - y_{ij}) and y_{ij} + y_{ji} <= 1 for i != j in I
+    """
+    for first, second in m.kept(_rivals):
+        orders = {(i, j): _before(m, i, j) for i, j in ((first, second), (second, first))}
+        possible = {pair: before for pair, before in orders.items() if not isinstance(before, int)}
+        for (i, j), before in possible.items():
+            yield _pair(m, i, j), m.end[i] <= m.start[j] + m.shop.big_m(i, j) * (1 - before)
+        if len(possible) == 2:
+            yield (*_pair(m, first, second), "one"), total(possible.values()) <= 1
+
+
+def _teachers(m: Milp) -> dict[tuple[int, int], list[Track]]:
+    """By pair (j, i) in which j can shorten or lengthen i: the tracks that they can share."""
+    teachers = defaultdict(list)
+    for track, pupils in m.shop.pupils.items():
+        for j, i in permutations(pupils, 2):
+            if i in m.shop.learners and not _settled(m.shop, i, j):
+                teachers[j, i].append(track)
+    return teachers
+
+
+def _same_track(m: Milp, i: int, j: int) -> Linear:
+    return m.variable("same_track", _pair(m, min(i, j), max(i, j)), 0, 1)
+
+
+def pair_is_on_one_track_or_not(m: Milp) -> Rows:
+    """With x summed over the modes on track k, these rows make c exactly 0 or 1.
+
+    | x_{ik} + x_{jk} - 1 <= c_{ij} <= 1 - x_{ik} + x_{jk} and c_{ij} <= sum_{k in K} x_{ik} for k in K, i < j in I
+    """
+    for (i, j), tracks in {tuple(sorted(pair)): tracks for pair, tracks in m.kept(_teachers).items()}.items():
+        same = _same_track(m, i, j)
+        yield _pair(m, i, j), same <= total(m.on_track(i, track) for track in tracks)
+        for track in tracks:
+            index, first, second = (
+                (*_pair(m, i, j), *m.shop.track_tag(track)),
+                m.on_track(i, track),
+                m.on_track(j, track),
+            )
+            yield (*index, "both"), same >= first + second - 1
+            yield (*index, "one"), same <= 1 - first + second
+
+
+def earlier_operation_teaches_its_time(m: Milp) -> Rows:
+    """An operation passes on its gain, which is its basic or its actual time, exactly if it is earlier on the same
+    track. These rows are that product of three factors, made linear.
+
+    | gain_j - M (2 - c_{ij} - y_{ji}) <= L_{ji} <= min(gain_j, M c_{ij}, M y_{ji}) for i != j in I
+    """
+    for (j, i), tracks in m.kept(_teachers).items():
+        ways = [way for track in tracks for way in m.shop.pupils[track][j]]
+        gain, most = m.gain(j, ways), max(way.gain for way in ways)
+        index, same, before = _pair(m, j, i), _same_track(m, i, j), _before(m, j, i)
+        lesson = m.variable("lesson", index, 0, most)
+        yield (*index, "all"), lesson >= gain - most * (2 - same - before)
+        yield (*index, "gain"), lesson <= gain
+        yield (*index, "track"), lesson <= most * same
+        yield (*index, "order"), lesson <= most * before
+
+
+def experience_adds_up_the_lessons(m: Milp) -> Rows:
+    """An operation starts with all that the earlier ones on its track have taught.
+
+    | X_i = sum_{j in I} L_{ji} for i in I
+    """
+    lessons = defaultdict(list)
+    for j, i in m.kept(_teachers):
+        lessons[i].append(m.variable("lesson", _pair(m, j, i)))
+    for task in m.shop.learners:
+        yield m.shop.labels[task], m.experience(task) == total(lessons[task])
+
+
+def _size(shop: Shop) -> tuple[int, int]:
+    shared = sum(len(users) * (len(users) - 1) // 2 for users in shop.users.values())
+    pairs = min(shared, len(shop.tasks) ** 2 // 2)
+    teaching = sum(len(pupils) * sum(map(len, pupils.values())) for pupils in shop.pupils.values())
+    disaggregated = shop.switches.disaggregated_precedences
+    variables = (1 + disaggregated + 3 * bool(teaching)) * pairs + 2 * peg_count(shop)
+    return variables, (
+        4 * shared + 8 * pairs if disaggregated else 10 * shared
+    ) + 3 * teaching + 10 * peg_count(shop)
+
+
+def _hints(m: Milp, starts: Sequence[int], modes: Sequence[int]) -> Iterator[tuple[Linear, int]]:
+    """With the starts and modes fixed, presolve finds the orders."""
+    return iter(())
+
+
+PRECEDENCE = Formulation(
+    "milp-precedence",
+    (
+        *OPERATIONS,
+        Family(mode_holds_its_resources),
+        Family(machine_does_one_operation_at_a_time, "disaggregated_precedences", on=False),
+        Family(worker_does_one_operation_at_a_time, "disaggregated_precedences", on=False),
+        Family(sharing_a_machine_needs_an_order, "disaggregated_precedences"),
+        Family(sharing_a_worker_needs_an_order, "disaggregated_precedences"),
+        Family(ordered_operations_do_not_overlap, "disaggregated_precedences"),
+        *STAGES,
+        Family(pair_is_on_one_track_or_not),
+        Family(earlier_operation_teaches_its_time),
+        Family(experience_adds_up_the_lessons),
+        *PEGGING,
+        *OBJECTIVES,
+        *CUTS,
+    ),
+    _size,
+    _hints,
+)

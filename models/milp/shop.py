@@ -1,0 +1,200 @@
+"""The numbers that every formulation is written in: time windows, ways to run a task, and who needs what."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
+
+from dualshop.instances.errors import UnsupportedError
+from dualshop.instances.solving.grid import Grid
+from dualshop.models.milp.curves import Curves, Track
+from dualshop.models.milp.symmetry import Resource, alike_groups, resources_of
+
+Label: TypeAlias = tuple[str | int, ...]
+MOST_WAYS = 100_000
+
+
+class Switches(NamedTuple):
+    """The strengthenings. None of them changes the optimum."""
+
+    tight_big_m: bool = True
+    cutoff: bool = True
+    load_cuts: bool = True
+    symmetry_breaking: bool = True
+    disaggregated_precedences: bool = True
+
+
+class Stopped(Exception):
+    """The run ended while its model was being built."""
+
+
+class Way(NamedTuple):
+    """A mode or, where its worker learns, one stage of the mode's curve. Experience is in whole units."""
+
+    mode: int
+    duration: int
+    held: tuple[Resource, ...]  # nothing, if it takes no time
+    track: Track | None = None
+    stage: int = 0  # counted from 1 where the mode has several
+    low: int = 0
+    high: int = 0
+    gain: int = 0
+
+
+def latest_ends(grid: Grid, switches: Switches, known: Sequence[Fraction]) -> list[int]:
+    """By event: the end of its time window. `known` holds the first levels of some schedule."""
+    latest = grid.deadlines(known if switches.cutoff else ())
+    return latest if switches.tight_big_m else [max(latest, default=0)] * len(latest)
+
+
+def too_large(method: str, size: str, advice: str = "") -> UnsupportedError:
+    """The refusal of a model that no MILP solver would get far with."""
+    return UnsupportedError(f"{method} would need {size}; {advice}use cpsat or auto instead")
+
+
+class Shop:
+    """A problem on a grid, less the modes that do not fit its time windows.
+
+    If `pooled`, the first of each group of alike resources stands for the whole group.
+    """
+
+    def __init__(
+        self,
+        grid: Grid,
+        switches: Switches,
+        known: Sequence[Fraction],
+        *,
+        pooled: bool,
+        largest: int,
+        stopped: Callable[[], bool],
+    ) -> None:
+        self.grid, self.problem, self.structure = grid, grid.problem, grid.structure
+        self.switches, self.largest, self.stopped = switches, largest, stopped
+        self.tasks, self.events = range(self.structure.task_count), range(self.structure.event_count)
+        self.earliest = grid.heads if switches.tight_big_m else grid.release
+        self.latest = latest_ends(grid, switches, known)
+        self.least = grid.shortest if switches.tight_big_m else [0] * len(self.events)
+        self.groups = alike_groups(self.problem) if switches.symmetry_breaking else []
+        spread = "workload-spread" in self.problem.objective  # it needs each machine's own load
+        self.pools = {g[0]: g for g in self.groups if pooled and not (spread and g[0].kind == "machine")}
+        self.pool_of = {resource: first for first, pool in self.pools.items() for resource in pool}
+        self.labels: list[Label] = [(task.job_id, task.id) for task in self.problem.tasks]
+        self.labels += [(order.id, "delivery") for order in self.problem.orders]
+
+    @cached_property
+    def later(self) -> list[int]:
+        """By event: a bit for each event that must follow it."""
+        later = [0] * len(self.events)
+        for event in reversed(self.structure.order):
+            for following in self.structure.after[event]:
+                later[event] |= later[following] | 1 << following
+        return later
+
+    def follows(self, second: int, first: int) -> bool:
+        """Whether the precedences make `second` wait for `first`."""
+        return bool(self.later[first] >> second & 1)
+
+    def big_m(self, first: int, second: int) -> int:
+        """The most by which the end of `first` can exceed the start of `second`."""
+        return max(0, self.latest[first] - self.earliest[second])
+
+    def name(self, resource: Resource) -> str:
+        """The id of a machine or worker."""
+        return (self.problem.machines if resource.kind == "machine" else self.problem.workers)[
+            resource.number
+        ].id
+
+    def tag(self, resource: Resource) -> Label:
+        """A resource as part of an index that holds both kinds."""
+        return resource.kind, self.name(resource)
+
+    def track_tag(self, track: Track) -> Label:
+        """A track as part of an index."""
+        return self.problem.workers[track[0]].id, "any" if track[1] < 0 else self.problem.machines[
+            track[1]
+        ].id
+
+    def mode_label(self, task: int, mode: int) -> Label:
+        """(job, operation, machine) and, in a shop with workers, the worker."""
+        return *self.labels[task], *map(self.name, resources_of(self.problem, mode))
+
+    @cached_property
+    def curves(self) -> Curves:
+        """The learning curves."""
+        return Curves(self.grid, self.later)
+
+    @cached_property
+    def ways(self) -> list[list[Way]]:
+        """By task: the ways that fit its time window."""
+        rows: list[list[Way]] = []
+        count = 0
+        for task in self.tasks:
+            rows.append([])
+            for mode in self.problem.modes.of(task):
+                if self.stopped():
+                    raise Stopped
+                ways = self._ways_of(task, mode)
+                rows[-1] += [way for way in ways if self.earliest[task] + way.duration <= self.latest[task]]
+                if (count := count + len(ways)) > MOST_WAYS:
+                    size = (
+                        f"about {count * len(self.problem.modes) // (mode + 1):,} binaries for the durations"
+                    )
+                    raise too_large("a MILP", size, 'state a coarser "resolution", or ')
+        return rows
+
+    def _ways_of(self, task: int, mode: int) -> list[Way]:
+        problem, grid = self.problem, self.grid
+        held = tuple(resources_of(problem, mode))
+        if any(self.pool_of.get(resource, resource) != resource for resource in held):
+            return []
+        if not grid.occupies[mode]:
+            return [Way(mode, 0, ())]
+        if problem.learning(mode) is None:
+            return [Way(mode, int(grid.duration[mode]), held)]
+        # Where the exact unit is too fine, gains are rounded down and each stage reaches back to allow for it.
+        unit = max(self.curves.unit, self.curves.most / self.largest)
+        slack = 0 if unit == self.curves.unit else len(self.curves.most_gain[problem.track(mode)])
+        stages = self.curves.stages(task, mode)
+        return [
+            Way(
+                mode,
+                grid.down(stage.duration),
+                held,
+                problem.track(mode),
+                number if len(stages) > 1 else 0,
+                max(0, stage.low // unit - slack),
+                stage.high // unit,
+                problem.experience_gained(mode, stage.duration) // unit,
+            )
+            for number, stage in enumerate(stages, 1)
+        ]
+
+    @cached_property
+    def users(self) -> dict[Resource, dict[int, list[Way]]]:
+        """By resource, and by task that can hold it: the ways in which it does."""
+        users: dict[Resource, dict[int, list[Way]]] = defaultdict(dict)
+        for task, ways in enumerate(self.ways):
+            for way in ways:
+                for resource in way.held:
+                    users[resource].setdefault(task, []).append(way)
+        return dict(sorted(users.items()))
+
+    @cached_property
+    def pupils(self) -> dict[Track, dict[int, list[Way]]]:
+        """By track, and by task that can add to it: the ways in which it does."""
+        pupils: dict[Track, dict[int, list[Way]]] = defaultdict(dict)
+        for task, ways in enumerate(self.ways):
+            for way in ways:
+                if way.track is not None:
+                    pupils[way.track].setdefault(task, []).append(way)
+        return dict(sorted(pupils.items()))
+
+    @cached_property
+    def learners(self) -> dict[int, int]:
+        """By task whose duration depends on experience: the most experience that it can start with."""
+        return {
+            task: max(way.high for way in ways)
+            for task, ways in enumerate(self.ways)
+            if any(way.stage for way in ways)
+        }

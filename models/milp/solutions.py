@@ -1,0 +1,53 @@
+"""From a schedule to values of the variables, and back."""
+
+from collections.abc import Sequence
+
+from dualshop.instances.solving.plan import Plan, plan_from_starts
+from dualshop.instances.solving.run import Incumbent
+from dualshop.models.milp.highs import Search, run_highs
+from dualshop.models.milp.matrix import Compiled, Floats, Matrix
+from dualshop.models.milp.milp import Milp
+from dualshop.models.milp.shop import Shop
+from dualshop.models.milp.symmetry import in_order_of_first_use, mode_with, resources_of
+
+
+def starting_values(
+    m: Milp, compiled: Compiled, matrix: Matrix, best: Incumbent, search: Search
+) -> Floats | None:
+    """A solution of the matrix with the schedule's starts and modes, if it has one.
+
+    The other variables come from a solve of its own, so that no bound of that restricted model is ever heard.
+    """
+    shop = m.shop
+    times = [row.start for row in best.schedule.operations] + [row.time for row in best.schedule.deliveries]
+    starts = [shop.grid.down(time) for time in times]
+    modes = [
+        mode_with(shop.problem, task, [shop.pool_of.get(r, r) for r in resources_of(shop.problem, mode)])
+        for task, mode in enumerate(in_order_of_first_use(shop.grid, shop.groups, best.plan.modes))
+    ]
+    fixed = [*zip(m.start, starts, strict=True), *m.formulation.hints(m, starts, modes)]
+    fixed += [(x, int(mode == modes[task])) for task, row in enumerate(m.modes) for mode, x in row.items()]
+    restricted = matrix.within({compiled.column(variable): (value, value) for variable, value in fixed})
+    return run_highs(restricted, Search(search.remaining, search.stopped, tolerance=search.tolerance)).values
+
+
+def read_solution(m: Milp, compiled: Compiled, values: Floats) -> tuple[Plan, list[float]]:
+    """The plan in a solution, and each event's start in steps."""
+    starts = [round(float(values[compiled.column(start)]), 6) for start in m.start]
+    modes = [max((values[compiled.column(x)], mode) for mode, x in row.items())[1] for row in m.modes]
+    if m.shop.pools:
+        modes = _dealt_out(m.shop, starts, modes)
+    return plan_from_starts(m.shop.structure, starts, modes), starts
+
+
+def _dealt_out(shop: Shop, starts: Sequence[float], modes: Sequence[int]) -> list[int]:
+    """Give each task, in the order of the starts, the member of its pool that has been free for longest."""
+    free = dict.fromkeys(shop.pool_of, 0.0)
+    dealt = list(modes)
+    for task in sorted(shop.tasks, key=starts.__getitem__):
+        held = resources_of(shop.problem, modes[task])
+        held = [min(shop.pools[r], key=free.__getitem__) if r in shop.pools else r for r in held]
+        dealt[task] = mode_with(shop.problem, task, held)
+        if duration := int(shop.grid.duration[modes[task]]):
+            free |= dict.fromkeys(held, starts[task] + duration)
+    return dealt

@@ -1,0 +1,208 @@
+"""`milp-time-indexed`: a binary says at which step an operation starts. No row needs a big number."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from dualshop.models.milp.common import OPERATIONS
+from dualshop.models.milp.cuts import CUTS
+from dualshop.models.milp.milp import Family, Formulation, Linear, Milp, Rows, total
+from dualshop.models.milp.objectives import OBJECTIVES, cost_of, endings
+from dualshop.models.milp.shop import Shop, Way
+
+_DELIVERY = Way(-1, 0, ())
+
+
+def _ways(shop: Shop, event: int) -> list[Way]:
+    return shop.ways[event] if event in shop.tasks else [_DELIVERY]
+
+
+def _steps(shop: Shop, event: int, way: Way) -> range:
+    return range(shop.earliest[event], shop.latest[event] - way.duration + 1)
+
+
+def _choices(m: Milp) -> dict[int, dict[Way, dict[int, Linear]]]:
+    """By event, way and step: the binary."""
+    shop = m.shop
+    choices: dict[int, dict[Way, dict[int, Linear]]] = defaultdict(dict)
+    for event in shop.events:
+        for way in _ways(shop, event):
+            label = shop.labels[event] if way is _DELIVERY else shop.mode_label(event, way.mode)
+            choices[event][way] = {t: m.variable("start_at", (*label, t)) for t in _steps(shop, event, way)}
+    return choices
+
+
+def _starts(m: Milp, event: int) -> Iterator[tuple[int, int, Linear]]:
+    """(start, end, binary) for each choice of the event."""
+    for way, binaries in m.kept(_choices)[event].items():
+        for step, binary in binaries.items():
+            yield step, step + way.duration, binary
+
+
+def mode_has_one_start(m: Milp) -> Rows:
+    """The chosen mode starts at one step of the time window, and the others at none. A delivery has one step.
+
+    | sum_{t = a_i}^{b_i - d_{io}} z_{iot} = x_{io} for i in I, o in O_i
+    """
+    for event, ways in m.kept(_choices).items():
+        for way, binaries in ways.items():
+            if way is _DELIVERY:
+                yield m.shop.labels[event], total(binaries.values()) == 1
+            else:
+                yield m.shop.mode_label(event, way.mode), total(binaries.values()) == m.chosen(event, way)
+
+
+def start_is_the_chosen_step(m: Milp) -> Rows:
+    """This ties the binaries to the times that precedences and objectives are written in.
+
+    | s_i = sum_{o in O_i} sum_{t} t z_{iot} for i in I
+    """
+    for event, label in enumerate(m.shop.labels):
+        yield label, m.start[event] == total(step * binary for step, _, binary in _starts(m, event) if step)
+
+
+def _one_at_a_time(m: Milp, kind: str) -> Rows:
+    choices = m.kept(_choices)
+    for resource, users in m.shop.users.items():
+        capacity = len(m.shop.pools.get(resource, [resource]))
+        if resource.kind != kind or len(users) <= capacity:
+            continue
+        running: dict[int, dict[int, list[Linear]]] = defaultdict(lambda: defaultdict(list))
+        for task, ways in users.items():
+            for way in ways:
+                for start, binary in choices[task][way].items():
+                    for step in range(start, start + way.duration):
+                        running[step][task].append(binary)
+        for step, by_task in sorted(running.items()):
+            if len(by_task) > capacity:
+                yield (
+                    (m.shop.name(resource), step),
+                    total(z for row in by_task.values() for z in row) <= capacity,
+                )
+
+
+def machine_does_one_operation_at_a_time(m: Milp) -> Rows:
+    """At most one operation is under way on a machine in each step. With symmetry_breaking, alike machines are one
+    pool, whose size is the limit: operations that never exceed it can always be dealt out to its members.
+
+    | sum_{i in I_r} sum_{o in O_{ir}} sum_{h = t - d_{io} + 1}^{t} z_{ioh} <= 1 for machines r, steps t
+    """
+    return _one_at_a_time(m, "machine")
+
+
+def worker_does_one_operation_at_a_time(m: Milp) -> Rows:
+    """The same holds for a worker, or for a pool of alike workers.
+
+    | sum_{i in I_r} sum_{o in O_{ir}} sum_{h = t - d_{io} + 1}^{t} z_{ioh} <= 1 for workers r, steps t
+    """
+    return _one_at_a_time(m, "worker")
+
+
+def _by(m: Milp, name: str, event: int, step: int) -> Linear:
+    """Whether the event has "started", or "ended", by this step."""
+    if not m.shop.earliest[event] <= step < m.shop.latest[event]:
+        return int(step >= m.shop.earliest[event])
+    return m.variable(name, (*m.shop.labels[event], step), 0, 1)
+
+
+def _watched(shop: Shop) -> dict[str, set[int]]:
+    """The events whose running totals some row needs."""
+    structure = shop.structure
+    started = {event for item in structure.contested for event, _ in structure.consumers[item]}
+    ended = {lot for item in structure.contested for lot in structure.tasks_of[item]}
+    if shop.switches.disaggregated_precedences:
+        started.update(event for event in shop.events if structure.before[event])
+        ended.update(event for event in shop.events if structure.after[event])
+    return {"started": started, "ended": ended}
+
+
+def progress_adds_up_the_starts(m: Milp) -> Rows:
+    """Running totals say whether an event has started or ended. They keep the next two families sparse.
+
+    | S_{it} = S_{i, t-1} + sum_{o in O_i} z_{iot} and Z_{it} = Z_{i, t-1} + sum_{o in O_i} z_{i, o, t - d_{io}}
+    | for i in I, steps t
+    """
+    for name, events in _watched(m.shop).items():
+        for event in sorted(events):
+            at = defaultdict(list)
+            for start, end, binary in _starts(m, event):
+                at[start if name == "started" else end].append(binary)
+            for t in range(m.shop.earliest[event], m.shop.latest[event]):
+                grown = _by(m, name, event, t - 1) + total(at[t])
+                yield (name, *m.shop.labels[event], t), _by(m, name, event, t) == grown
+
+
+def event_waits_at_every_step(m: Milp) -> Rows:
+    """An event has started only as far as its predecessor has ended. One row for each step is far tighter than one
+    row on the mean times.
+
+    | S_{jt} <= Z_{it} for (i, j) in A, steps t
+    """
+    shop = m.shop
+    for event, label in enumerate(shop.labels):
+        for earlier in dict.fromkeys(shop.structure.before[event]):
+            for t in range(shop.earliest[event], shop.latest[earlier]):
+                yield (
+                    (*shop.labels[earlier], *label, t),
+                    _by(m, "started", event, t) <= _by(m, "ended", earlier, t),
+                )
+
+
+def stock_is_never_negative(m: Milp) -> Rows:
+    """By each step, no more has been taken than was there or has been made. No pegging is needed, which is why
+    steps suit stock.
+
+    | sum_{i} q_{iv} S_{it} <= B_v + Q_v sum_{l in N_v} Z_{lt} for v in P, steps t
+    """
+    shop, structure = m.shop, m.shop.structure
+    for item in structure.contested:
+        lots, takers = structure.tasks_of[item], structure.consumers[item]
+        for t in range(min(shop.earliest[event] for event, _ in takers), shop.latest[lots[-1]]):
+            taken = total(quantity * _by(m, "started", event, t) for event, quantity in takers)
+            made = structure.lot_size[item] * total(_by(m, "ended", lot, t) for lot in lots)
+            yield (shop.problem.items[item].id, t), taken <= structure.stock[item] + made
+
+
+def job_pays_for_its_chosen_end(m: Milp) -> Rows:
+    """Each choice has a known cost, so a job that is half early and half late pays for the late half. The same
+    row is written for U and Y.
+
+    | C_j >= sum_{o in O_i} sum_{t} max(0, t + d_{io} - D_j) z_{iot} for j in J, i in F_j
+    """
+    for index, goal, term, event in endings(m, "sum", "count", "days"):
+        costs = ((m.shop.grid.cost(goal, term, end) // term.weight, z) for _, end, z in _starts(m, event))
+        yield index, cost_of(m, goal, term) >= total(cost * z for cost, z in costs if cost)
+
+
+def _size(shop: Shop) -> tuple[int, int]:
+    counts = [(len(_steps(shop, event, way)), way) for event in shop.events for way in _ways(shop, event)]
+    totals = sum(shop.latest[e] - shop.earliest[e] for events in _watched(shop).values() for e in events)
+    nonzeros = sum(count * (4 + way.duration * len(way.held)) for count, way in counts) + 3 * totals
+    return sum(count for count, _ in counts) + totals, nonzeros
+
+
+def _hints(m: Milp, starts: Sequence[int], modes: Sequence[int]) -> Iterator[tuple[Linear, int]]:
+    for event, ways in m.kept(_choices).items():
+        for way, binaries in ways.items():
+            if (way is _DELIVERY or way.mode == modes[event]) and starts[event] in binaries:
+                yield binaries[starts[event]], 1
+
+
+TIME_INDEXED = Formulation(
+    "milp-time-indexed",
+    (
+        *OPERATIONS,
+        Family(mode_has_one_start),
+        Family(start_is_the_chosen_step),
+        Family(machine_does_one_operation_at_a_time),
+        Family(worker_does_one_operation_at_a_time),
+        Family(progress_adds_up_the_starts),
+        Family(event_waits_at_every_step, "disaggregated_precedences"),
+        Family(stock_is_never_negative),
+        *OBJECTIVES,
+        Family(job_pays_for_its_chosen_end),
+        *CUTS,
+    ),
+    _size,
+    _hints,
+    pools=True,
+)
