@@ -1,14 +1,68 @@
 """Writes instances and schedules in the format that the file's name calls for."""
 
-from dualshop.instances.files import PathLike, write_file
-from dualshop.instances.formats.native import dump_json, schedule_to_dict
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from dualshop.instances.errors import InputError, located
+from dualshop.instances.fields import instances_of
+from dualshop.instances.files import PathLike, write_file, write_folder
+from dualshop.instances.formats.benchmark_text import benchmark_text
+from dualshop.instances.formats.delimited import delimited_text
+from dualshop.instances.formats.instance_rows import TABLE_NAMES, instance_rows
+from dualshop.instances.formats.native import dump_json, problem_to_dict, schedule_to_dict
+from dualshop.instances.formats.schedule_json import json_lines
+from dualshop.instances.formats.schedule_table import schedule_rows
+from dualshop.instances.formats.workbook import workbook_bytes
+from dualshop.instances.problem import Problem
 from dualshop.instances.schedule import Schedule
 
-
-def write_schedule(schedule: Schedule, path: PathLike) -> None:
-    """Write a schedule atomically."""
-    write_file(path, dump_json(schedule_to_dict(schedule)))
+SCHEDULE_ENDINGS = (".json", ".jsonl", ".ndjson", ".csv", ".tsv", ".xlsx")
+_TEXT_ENDINGS = {".fjs": None, ".txt": None, ".fjsw": "fjssp-w", ".jsp": "jsp"}
 
 
-def write_instance() -> None:
-    raise NotImplementedError
+def ending_of(path: PathLike) -> str:
+    """The ending that names a file's format: ".csv" for "Plan.CSV.gz"."""
+    return Path(Path(path).name.lower().removesuffix(".gz")).suffix
+
+
+def write_schedule(schedule: Schedule | Sequence[Schedule], path: PathLike) -> None:
+    """Write one or more schedules atomically, as .csv, .tsv, .xlsx or .jsonl. Any other ending gets JSON."""
+    schedules = instances_of(Schedule, [schedule] if isinstance(schedule, Schedule) else schedule, "schedule")
+    ending = ending_of(path)
+    with located(file=path):
+        if not schedules:
+            raise InputError("there is no schedule to write")
+        if ending in (".csv", ".tsv"):
+            write_file(path, delimited_text(schedule_rows(schedules), "," if ending == ".csv" else "\t"))
+        elif ending == ".xlsx":
+            write_file(path, workbook_bytes({"schedule": schedule_rows(schedules)}))
+        elif ending in (".jsonl", ".ndjson"):
+            write_file(path, json_lines(schedules))
+        else:
+            documents = [dump_json(schedule_to_dict(one)) for one in schedules]
+            several = "[\n" + ",\n".join(map(str.rstrip, documents)) + "\n]\n"
+            write_file(path, documents[0] if len(documents) == 1 else several)
+
+
+def write_instance(problem: Problem, path: PathLike) -> None:
+    """Write a problem atomically, as .json, .xlsx, benchmark text, or a folder of CSV files if there is no ending."""
+    if not isinstance(problem, Problem):
+        raise InputError(f"expected a Problem, not {problem!r:.60}")
+    ending = ending_of(path)
+    with located(file=path):
+        if os.path.isdir(path) or str(path).endswith(("/", os.sep)) or not Path(path).suffix:
+            files = {f"{name}.csv": delimited_text(rows) for name, rows in instance_rows(problem).items()}
+            write_folder(path, files, (f"{name}.csv" for name in TABLE_NAMES))
+        elif ending == ".json":
+            write_file(path, dump_json(problem_to_dict(problem)))
+        elif ending == ".xlsx":
+            write_file(path, workbook_bytes(instance_rows(problem)))
+        elif ending in _TEXT_ENDINGS:
+            format = _TEXT_ENDINGS[ending] or ("fjssp-w" if problem.workers else "fjsp")
+            write_file(path, benchmark_text(problem, format))
+        else:
+            endings = ", ".join([".json", ".xlsx", *_TEXT_ENDINGS])
+            raise InputError(
+                f"an instance's file ends in {endings}. For CSV files, name a folder, with no ending"
+            )

@@ -1,18 +1,23 @@
 """The literature's text formats: FJSSP-W, FJSP and the classic job shop."""
 
+import re
 from bisect import bisect_right
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from itertools import groupby
 
 from dualshop.instances.errors import InputError, located
+from dualshop.instances.formats.cells import Decimals, number_in, number_text
+from dualshop.instances.formats.remarks import remark
 from dualshop.instances.limits import MAX_OPERATIONS, MAX_RESOURCES
-from dualshop.instances.numbers import non_negative, to_json
+from dualshop.instances.numbers import non_negative
 from dualshop.instances.problem import Problem
+from dualshop.instances.resources import Machine, Worker
 from dualshop.instances.solving.method import features_of
 from dualshop.instances.work import Job, ModeColumns, Operation
 
 TEXT_FORMATS = ("fjssp-w", "fjsp", "jsp")
+_NUMBERS = re.compile(r"\s*[-+\d][-+\d.,]*(\s+[-+\d]|\s*$)", re.ASCII)
 
 
 class _Numbering:
@@ -63,7 +68,7 @@ class _Reader:
 
     def duration(self, word: str) -> int | Fraction:
         if word not in self.durations:
-            time = non_negative(word, "a duration")
+            time = non_negative(number_in(word, "a duration", Decimals()), "a duration")
             self.durations[word] = time.numerator if time.denominator == 1 else time
         return self.durations[word]
 
@@ -132,10 +137,13 @@ def parse_benchmark_text(text: str, name: str, format: str | None = None) -> Pro
     header_size = 0
     for line in text.splitlines():
         words_before.append(len(words))
-        words += line.partition("#")[0].split()
+        content = line.partition("#")[0].partition("//")[0]
+        if words or _NUMBERS.match(content):  # a title may stand above the header
+            words += content.split()
         header_size = header_size or len(words)
     if not words:
-        raise InputError("the file is empty")
+        cause = "it is not JSON, benchmark text, or a table with the columns job and operation"
+        raise InputError(f"the format is unknown: {cause}" if text.strip() else "the file is empty")
 
     fits: dict[str, Problem] = {}
     faults = []
@@ -145,7 +153,7 @@ def parse_benchmark_text(text: str, name: str, format: str | None = None) -> Pro
             fits[candidate] = reader.read(candidate, name)
         except InputError as error:
             faults.append((reader.position or len(words) + 1, candidate, reader.position, error))
-    if len(fits) > 1:
+    if any(problem != other for problem in fits.values() for other in fits.values() if other is not problem):
         choices = " or ".join(f"--format {candidate}" for candidate in fits)
         raise InputError(f"the numbers fit both {' and '.join(fits)} text; choose with {choices}")
     if fits:
@@ -159,10 +167,11 @@ def parse_benchmark_text(text: str, name: str, format: str | None = None) -> Pro
 def benchmark_text(problem: Problem, format: str) -> str:
     """Write a problem as benchmark text. Ids become numbers; anything else that would be lost is refused."""
     _refuse_losses(problem, format)
+    _remark_on_names(problem, format)
     modes = problem.modes
     machine_ids = _numbers([machine.id for machine in problem.machines], 0 if format == "jsp" else 1)
     worker_ids = _numbers([worker.id for worker in problem.workers], 1)
-    times = [to_json(time) for time in problem.kind_durations]
+    times = [number_text(time) for time in problem.kind_durations]
     machine, worker, kind = modes.machine.tolist(), modes.worker.tolist(), modes.kind.tolist()
     header: list[object] = [len(problem.jobs), len(machine_ids)]
     if format == "fjssp-w":
@@ -187,6 +196,30 @@ def benchmark_text(problem: Problem, format: str) -> str:
 def _numbers(ids: list[str], first: int) -> list[str]:
     numberings = [[str(start + k) for k in range(len(ids))] for start in (0, 1)]
     return ids if ids in numberings else numberings[first]
+
+
+def _remark_on_names(problem: Problem, format: str) -> None:
+    def is_numbered(things: Iterable[Job | Operation | Machine | Worker], *firsts: int) -> bool:
+        ids = [thing.id for thing in things]
+        return any(ids == [str(first + k) for k in range(len(ids))] for first in firsts)
+
+    modes = problem.modes
+    changes = {
+        "ids became numbers, in the order listed": not (
+            is_numbered(problem.jobs, 1)
+            and all(is_numbered(job.operations, 1) for job in problem.jobs)
+            and is_numbered(problem.machines, *((0, 1) if 0 in modes.machine else (1,)))
+            and is_numbered(problem.workers, *((0, 1) if 0 in modes.worker else (1,)))
+        ),
+        "stations, speeds, efficiencies and the resolution were worked into the durations": (
+            any(machine.station or machine.speed != 1 for machine in problem.machines)
+            or any(worker.efficiency is not None for worker in problem.workers)
+            or problem.resolution is not None
+        ),
+        "the time unit was left out": bool(problem.time_unit),
+    }
+    if changed := [what for what, applies in changes.items() if applies]:
+        remark(f"In {format} text, {'; '.join(changed)}.")
 
 
 def _refuse_losses(problem: Problem, format: str) -> None:

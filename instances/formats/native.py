@@ -8,8 +8,10 @@ from functools import cache
 from typing import Any, TypeVar
 
 import attrs
+import numpy as np
 
 from dualshop.instances.errors import InputError, located, unknown
+from dualshop.instances.limits import MAX_NESTING
 from dualshop.instances.numbers import to_json
 from dualshop.instances.problem import Problem
 from dualshop.instances.resources import Experience, Learning, Machine, Worker
@@ -20,6 +22,7 @@ INSTANCE_FORMAT = "dualshop-instance/1"
 SCHEDULE_FORMAT = "dualshop-schedule/1"
 
 T = TypeVar("T")
+_NO_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 
 # For each type, the keys that hold a list of other types, and the keys that hold one.
 _LISTS: dict[type, dict[str, type]] = {
@@ -34,17 +37,32 @@ _PARTS: dict[type, dict[str, type]] = {Problem: {"experience": Experience}, Work
 
 def parse_json(text: str) -> Any:
     """Parse JSON with exact decimals, refusing a key that is given twice."""
+    _refuse_deep_nesting(text)
     try:
         return json.loads(text, parse_float=Decimal, object_pairs_hook=_unique_keys)
     except json.JSONDecodeError as error:
         cause = "the file ends too early" if error.pos >= len(text.rstrip()) else error.msg
         raise InputError(f"not valid JSON: {cause}", f"line {error.lineno}, column {error.colno}") from None
-    except RecursionError:
-        raise InputError("the JSON is nested too deeply") from None
     except InputError:
         raise
     except (ValueError, ArithmeticError):
         raise InputError("a number has too many digits") from None
+
+
+def _refuse_deep_nesting(text: str) -> None:
+    if text.count("[") + text.count("{") <= MAX_NESTING:
+        return
+    data = text.encode(errors="replace").replace(b"\\\\", b"").replace(b'\\"', b"")
+    marks = np.frombuffer(data.translate(None, _NO_STRUCTURE), np.uint8)
+    depth, quoted = 0, False
+    for start in range(0, len(marks), 2**20):
+        part = marks[start : start + 2**20]
+        inside = np.logical_xor.accumulate(part == ord('"')) ^ quoted
+        steps = np.isin(part, list(b"[{")).astype(np.int64) - np.isin(part, list(b"]}"))
+        depths = depth + np.cumsum(np.where(inside, 0, steps))
+        if depths.max() > MAX_NESTING:
+            raise InputError(f"the JSON is nested more deeply than the limit of {MAX_NESTING} levels")
+        depth, quoted = int(depths[-1]), bool(inside[-1])
 
 
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -90,7 +108,21 @@ def schedule_from_dict(document: object) -> Schedule:
 
 def schedule_to_dict(schedule: Schedule) -> dict[str, Any]:
     """The schedule document of a schedule."""
-    return {"format": SCHEDULE_FORMAT, **_plain(schedule)}
+    document: dict[str, Any] = {
+        "format": SCHEDULE_FORMAT,
+        "operations": list(map(_plain_assignment, schedule.operations)),
+    }
+    return document | ({"deliveries": _plain(schedule.deliveries)} if schedule.deliveries else {})
+
+
+def _plain_assignment(row: Assignment) -> dict[str, Any]:
+    entry: dict[str, Any] = {"job": row.job, "operation": row.operation, "machine": row.machine}
+    if row.worker is not None:
+        entry["worker"] = row.worker
+    entry["start"] = to_json(row.start)
+    if row.end is not None:
+        entry["end"] = to_json(row.end)
+    return entry
 
 
 def _without_format(document: object, expected: str) -> dict[str, Any]:

@@ -1,0 +1,67 @@
+"""Schedules of the FJSSP-W competition: one a row, as lists in job and then operation order."""
+
+from dualshop.instances.errors import InputError
+from dualshop.instances.formats.headings import COMPETITION
+from dualshop.instances.formats.table import Record, Sheet, Table
+from dualshop.instances.numbers import exact
+from dualshop.instances.problem import Problem
+from dualshop.instances.schedule import Assignment, Schedule
+
+NEEDS_INSTANCE = "it can be read only with its instance (--instance, or `problem` in Python)"
+
+
+def competition_schedules(sheet: Sheet, problem: Problem | None) -> list[Schedule]:
+    """Every row's schedule. Machines and workers are positions in the instance, counted from 0."""
+    table = Table(sheet, COMPETITION)
+    table.require("StartTimes", "MachineAssignments")
+    if problem is None:
+        raise sheet.error(f"a competition schedule gives positions instead of ids, so {NEEDS_INSTANCE}")
+    if problem.workers:
+        table.require("WorkerAssignments")
+    return [_schedule(record, problem) for record in table]
+
+
+def _schedule(record: Record, problem: Problem) -> Schedule:
+    count = len(problem.tasks)
+    try:
+        starts = [exact(word, "a start") for word in _entries(record, "StartTimes", count)]
+    except InputError as error:
+        raise record.error(error.cause, "StartTimes") from None
+    machines = _ids(record, "MachineAssignments", count, list(problem.machine_index))
+    workers: list[str] | list[None] = [None] * count
+    if problem.workers:
+        workers = _ids(record, "WorkerAssignments", count, [worker.id for worker in problem.workers])
+    return Schedule(
+        Assignment(task.job_id, task.id, machines[k], workers[k], start=starts[k])
+        for k, task in enumerate(problem.tasks)
+    )
+
+
+def _entries(record: Record, field: str, count: int) -> list[str]:
+    cell = record.cell(field)
+    if not (cell.startswith("[") and cell.endswith("]")):
+        raise record.error(
+            f'expected a list such as [0,4,2], not "{cell:.30}"; is the file cut short?', field
+        )
+    words = cell[1:-1].replace(",", " ").split()
+    if len(words) != count:
+        cause = f"the list has {len(words):,} entries, but the instance has {count:,} operations"
+        raise record.error(cause, field)
+    return words
+
+
+def _ids(record: Record, field: str, count: int, ids: list[str]) -> list[str]:
+    """A position past the last gets a name that the instance lacks, for the checker to report."""
+    known = set(ids)
+    first = int(ids[0]) if ids[0] in ("0", "1") else 0
+    names = []
+    for word in _entries(record, field, count):
+        digits = word.removesuffix(".0").removeprefix("-")
+        if not (digits.isascii() and digits.isdigit() and len(digits) < 10):
+            raise record.error(f'a position must be a whole number, not "{word:.20}"', field)
+        position = int(word.removesuffix(".0"))
+        name = ids[position] if 0 <= position < len(ids) else str(position + first)
+        while not 0 <= position < len(ids) and name in known:
+            name = f"#{name}"
+        names.append(name)
+    return names

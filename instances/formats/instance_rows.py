@@ -1,0 +1,130 @@
+"""The tables that state an instance. Reading them gives an equal problem."""
+
+import json
+import re
+from collections.abc import Iterator, Sequence
+
+from dualshop.instances.formats.cells import Mark, Rows, Value, escape, number_text
+from dualshop.instances.formats.headings import WORKERS, is_commentary, key_of, known_headings, spellings
+from dualshop.instances.formats.instance_tables import TABLES_FORMAT
+from dualshop.instances.formats.work_tables import PREVIOUS, is_out_of_order
+from dualshop.instances.problem import Problem
+from dualshop.instances.resources import Experience, Learning
+from dualshop.instances.work import Item, Job, Operation
+
+TABLE_NAMES = ("settings", "machines", "workers", "skills", "jobs", "operations", "items", "bom", "orders")
+_WIDEST_MATRIX = 200
+_NONE = Mark("-")
+
+
+def instance_rows(problem: Problem) -> dict[str, Rows]:
+    """The problem's tables, by name."""
+    tables: dict[str, Rows] = {"settings": _settings(problem), "machines": [["machine", "station", "speed"]]}
+    tables["machines"] += ([machine.id, machine.station, machine.speed] for machine in problem.machines)
+    if problem.workers:
+        tables |= _workers(problem)
+    return tables | (_jobs(problem.jobs) if problem.jobs else _products(problem))
+
+
+def _settings(problem: Problem) -> Rows:
+    rows: Rows = [
+        ["setting", "value"],
+        ["format", TABLES_FORMAT],
+        ["name", problem.name],
+        ["objective", ", ".join(problem.objective)],
+        ["time_unit", problem.time_unit],
+        ["resolution", problem.resolution],
+    ]
+    if problem.items or problem.day_length:
+        rows.append(["day_length", problem.day_length])
+    if problem.has_learning or problem.experience != Experience():
+        rows += [["experience_scope", problem.experience.scope], ["experience_time", problem.experience.time]]
+    return rows
+
+
+def _workers(problem: Problem) -> dict[str, Rows]:
+    """A matrix; or a list of skills, if there are many machines or one is named like a column."""
+    used = {name for worker in problem.workers for name in worker.efficiency or ()}
+    stations = dict.fromkeys(machine.station for machine in problem.machines if machine.station in used)
+    places = [name for name in dict.fromkeys([*problem.machine_index, *stations]) if name]
+    reserved = spellings(WORKERS)
+    is_matrix = len(places) <= _WIDEST_MATRIX and not known_headings(places)
+    is_matrix = is_matrix and not any(key_of(name) in reserved or is_commentary(name) for name in places)
+    columns = places if is_matrix else []
+    rows: Rows = [["worker", "all_machines", *columns]]
+    if problem.has_learning:
+        rows[0] += ["learning_rate", "learning_cap", "learning_unit", "learning_steps"]
+    skills: Rows = [["worker", "machine", "efficiency"]]
+    for worker in problem.workers:
+        levels = worker.efficiency
+        row: list[Value] = [worker.id, "yes" if levels is None else None]
+        row += (None if levels is None else levels.get(name) for name in columns)
+        rows.append(row + _learning(worker.learning) if problem.has_learning else row)
+        if levels is not None:
+            skills += [[worker.id, name, level] for name, level in levels.items()] or [
+                [worker.id, _NONE, None]
+            ]
+    return {"workers": rows} if is_matrix else {"workers": rows, "skills": skills}
+
+
+def _learning(learning: Learning | None) -> list[Value]:
+    if learning is None:
+        return [None] * 4
+    steps = "; ".join(f"{number_text(at)}:{number_text(factor)}" for at, factor in learning.steps or ())
+    return [learning.rate, learning.cap, None if steps else learning.unit, steps or None]
+
+
+def _ways(source: Operation | Item) -> Iterator[list[Value]]:
+    """Machine, worker, time and duration."""
+    if source.times is not None:
+        yield from ([name, None, time, None] for name, time in source.times.items())
+        yield from [] if source.times else [[None, None, _NONE, None]]
+    if (modes := source.modes) is not None:
+        for machine, worker, duration in zip(modes.machines, modes.workers, modes.durations, strict=True):
+            yield [machine, worker, None, duration]
+        yield from [] if len(modes) else [[None, None, None, _NONE]]
+
+
+def _without_empty(rows: Rows, *optional: str) -> Rows:
+    keep = [
+        k for k, name in enumerate(rows[0]) if name not in optional or any(r[k] is not None for r in rows[1:])
+    ]
+    return [[row[k] for k in keep] for row in rows]
+
+
+def _jobs(jobs: Sequence[Job]) -> dict[str, Rows]:
+    listing: Rows = [["job", "release", "due", "weight"]]
+    rows: Rows = [["job", "operation", "machine", "worker", "time", "duration", "after"]]
+    for job in jobs:
+        listing.append([job.id, job.release, job.due, job.weight])
+        is_chain = all(operation.after is None for operation in job.operations)
+        is_plain = is_chain and not is_out_of_order([operation.id for operation in job.operations])
+        for operation in job.operations:
+            after = None if is_plain else _after(operation.after)
+            rows += ([job.id, operation.id, *way, after] for way in _ways(operation))
+    return {"jobs": listing, "operations": _without_empty(rows, "worker", "duration", "after")}
+
+
+def _after(names: tuple[str, ...] | None) -> str:
+    if not names:
+        return PREVIOUS if names is None else _NONE
+    simple = all(re.fullmatch(r"\w[\w .-]*", name) and escape(name, formulas=True) == name for name in names)
+    return "; ".join(names) if simple and names[0].lower() != PREVIOUS else json.dumps(names)
+
+
+def _products(problem: Problem) -> dict[str, Rows]:
+    items: Rows = [["item", "lot_size", "stock"]]
+    times: Rows = [["item", "machine", "worker", "time", "duration"]]
+    bom: Rows = [["item", "component", "quantity"]]
+    orders: Rows = [["order", "item", "quantity", "due_day"]]
+    for item in problem.items:
+        items.append([item.id, item.lot_size, item.stock])
+        times += ([item.id, *way] for way in _ways(item))
+        bom += ([item.id, component, amount] for component, amount in item.components.items())
+    orders += ([order.id, order.item, order.quantity, order.due_day] for order in problem.orders)
+    return {
+        "items": items,
+        "operations": _without_empty(times, "worker", "duration"),
+        "bom": bom,
+        "orders": orders,
+    }

@@ -1,0 +1,145 @@
+"""Schedules in JSON: the native document, a command's result, or records as any program writes them."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from dualshop.instances.errors import InputError, located
+from dualshop.instances.formats.cells import Verbatim, cell_of
+from dualshop.instances.formats.headings import SCHEDULE, misspelt
+from dualshop.instances.formats.native import SCHEDULE_FORMAT, schedule_from_dict, schedule_to_dict
+from dualshop.instances.formats.remarks import remark
+from dualshop.instances.formats.schedule_table import schedules_in
+from dualshop.instances.formats.table import Sheet
+from dualshop.instances.limits import MAX_CELLS, MAX_NESTING, require_at_most
+from dualshop.instances.problem import Problem
+from dualshop.instances.schedule import Schedule
+
+_ROWS = ("operations", "schedule", "tasks", "assignments")
+
+
+def is_instance_document(document: object) -> bool:
+    """Whether a JSON value is meant as an instance."""
+    if not isinstance(document, Mapping):
+        return False
+    if "format" in document:
+        return document["format"] != SCHEDULE_FORMAT
+    lists = (document.get(key) for key in ("machines", "jobs", "items"))
+    return not any(key in document for key in _ROWS) and any(isinstance(v, (list, tuple)) for v in lists)
+
+
+def schedules_from_json(document: object, problem: Problem | None, depth: int = 0) -> list[Schedule]:
+    """Every schedule in a JSON value."""
+    require_at_most(depth, MAX_NESTING, "levels of nesting")
+    if isinstance(document, Mapping):
+        return _from_object(document, problem, depth)
+    if not isinstance(document, (list, tuple)):
+        raise InputError(f"expected a schedule, not {document!r:.60}")
+    if not document:
+        raise InputError("the list holds no schedule")
+    if _is_record(document[0]):
+        return schedules_in(_sheet(document), problem)
+    schedules = []
+    for number, entry in enumerate(document, 1):
+        with located(f"schedule {number}"):
+            schedules += schedules_from_json(entry, problem, depth + 1)
+    return schedules
+
+
+def _is_record(entry: object) -> bool:
+    return isinstance(entry, Mapping) and _rows_key(entry) is None and not _is_result(entry)
+
+
+def _rows_key(document: Mapping[Any, Any]) -> str | None:
+    return next((key for key in _ROWS if isinstance(document.get(key), (list, tuple, Mapping))), None)
+
+
+def _from_object(document: Mapping[Any, Any], problem: Problem | None, depth: int) -> list[Schedule]:
+    rows = document.get("operations")
+    if "format" in document and not (document["format"] == SCHEDULE_FORMAT and _is_untimed(rows)):
+        return [schedule_from_dict(document)]
+    if is_instance_document(document):
+        raise InputError("this is an instance, not a schedule")
+    if _is_result(document):
+        remark("Only the schedule was taken from this result.", routine=True)
+        key = "better_schedule" if document["schedule"] is None else "schedule"
+        if document.get(key) is None:
+            raise InputError("this result holds no schedule")
+        with located(key):
+            return schedules_from_json(document[key], problem, depth + 1)
+    if (found := _rows_key(document)) is None:
+        return schedules_in(_sheet(_records_of_columns(document)), problem)
+    for other in document.keys() - {found, "deliveries", "format"}:
+        if misspelt(str(other), {"deliveries": ()}, ["deliveries"]):
+            raise InputError(f'unknown key "{other}"; did you mean "deliveries"?')
+        remark(f'The key "{other!s:.40}" is no part of a schedule and was left out.', routine=True)
+    deliveries = schedule_from_dict({"operations": [], "deliveries": document.get("deliveries")}).deliveries
+    with located(found):
+        schedules = (
+            schedules_from_json(document[found], problem, depth + 1) if document[found] else [Schedule([])]
+        )
+    return (
+        [_delivering(schedule, Schedule([], deliveries)) for schedule in schedules]
+        if deliveries
+        else schedules
+    )
+
+
+def _is_result(document: Mapping[Any, Any]) -> bool:
+    return "lower_bound" in document and "schedule" in document
+
+
+def _delivering(schedule: Schedule, delivered: Schedule) -> Schedule:
+    joined = Schedule(schedule.operations, schedule.deliveries + delivered.deliveries)
+    for note in schedule.notes:
+        joined = joined.noting(note)
+    return joined
+
+
+def _is_untimed(rows: object) -> bool:
+    return isinstance(rows, list) and all(isinstance(row, Mapping) and "start" not in row for row in rows)
+
+
+def _records_of_columns(document: Mapping[Any, Any]) -> list[Mapping[Any, Any]]:
+    """Rows from an object with a list, or an object by row, for each column. Any other object is one row."""
+    if not document or not all(isinstance(column, (list, tuple, Mapping)) for column in document.values()):
+        if any(isinstance(value, (list, tuple)) for value in document.values()):
+            raise InputError('the key "operations" is missing')
+        return [document]
+    if len(document) < 3:
+        key = next(iter(document))
+        raise InputError(f'unknown key "{key!s:.60}"; did you mean "operations"?')
+    records: dict[Any, dict[Any, Any]] = {}
+    for name, column in document.items():
+        for index, value in column.items() if isinstance(column, Mapping) else enumerate(column):
+            records.setdefault(index, {})[name] = value
+    return list(records.values())
+
+
+def _sheet(records: Sequence[Any]) -> Sheet:
+    shapes: dict[tuple[Any, ...], int] = {}
+    for number, record in enumerate(records, 1):
+        if not isinstance(record, Mapping):
+            raise InputError(f"expected an object, not {record!r:.60}", f"entry {number}")
+        shapes.setdefault(tuple(record), number)
+    keys = list(dict.fromkeys(key for shape in shapes for key in shape))
+    require_at_most(len(keys) * len(records), MAX_CELLS, "cells")
+    for shape, number in list(shapes.items())[:100]:
+        lacking = [field for field in SCHEDULE if field in keys and field not in shape]
+        for key in shape:
+            if key not in SCHEDULE and (field := misspelt(str(key), SCHEDULE, lacking)):
+                raise InputError(f'unknown key "{key}"; did you mean "{field}"?', f"entry {number}")
+    rows = [(number, [_cell(record.get(key)) for key in keys]) for number, record in enumerate(records, 1)]
+    return Sheet("", [(0, list(map(str, keys))), *rows], row_word="entry", headed=True)
+
+
+def _cell(value: object) -> str:
+    return Verbatim(value) if isinstance(value, str) else cell_of(value)
+
+
+def json_lines(schedules: Sequence[Schedule]) -> str:
+    """One line for each operation; or one for each schedule, where rows alone cannot say it all."""
+    entries = list(map(schedule_to_dict, schedules))
+    if len(schedules) == 1 and schedules[0].operations and not schedules[0].deliveries:
+        entries = entries[0]["operations"]
+    return "".join(json.dumps(entry, ensure_ascii=False) + "\n" for entry in entries)

@@ -1,0 +1,171 @@
+"""Schedules as a table: a row for each operation, and one for each delivery."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+from dualshop.instances.formats.cells import Rows, is_nothing
+from dualshop.instances.formats.competition import NEEDS_INSTANCE, competition_schedules
+from dualshop.instances.formats.headings import COMPETITION, SCHEDULE, unit_named, unit_of
+from dualshop.instances.formats.remarks import remark
+from dualshop.instances.formats.sequences import Step, timed
+from dualshop.instances.formats.table import Record, Sheet, Table, header_row
+from dualshop.instances.problem import Problem
+from dualshop.instances.schedule import Assignment, Delivery, Schedule
+
+_NOISE = Fraction(1, 10**6)
+
+
+def is_competition(sheet: Sheet) -> bool:
+    """Whether the sheet has a whole schedule in each row."""
+    return len(header_row(sheet, COMPETITION)[1]) > 1
+
+
+def schedules_in(sheet: Sheet, problem: Problem | None) -> list[Schedule]:
+    """The schedule in a sheet, or one for each value in its column "schedule"."""
+    if is_competition(sheet):
+        _remark_on_unread(Table(sheet, COMPETITION))
+        schedules = competition_schedules(sheet, problem)
+        if not schedules:
+            raise sheet.error("there is a header, but no schedule under it")
+        return schedules
+    table = Table(sheet, SCHEDULE)
+    ids = _Ids(problem)
+    table.require(*([] if ids.job_of else ["job"]), "operation", "machine")
+    table.refuse_misspelt(["job", "worker", "start", "end", "delivery_order", "delivery_time"])
+    _refuse_other_units(table, problem)
+    _remark_on_unread(table)
+    groups: dict[str, list[Record]] = {}
+    label = ""
+    for record in table:
+        label = record.cell("schedule") or label
+        groups.setdefault(label, []).append(record)
+    return [_schedule(table, records, ids, problem) for records in groups.values()] or [Schedule([])]
+
+
+def _remark_on_unread(table: Table) -> None:
+    if names := ", ".join(f'"{table.header[column]:.40}"' for column in table.others[:20]):
+        remark(f"These columns are no part of a schedule and were left out: {names}.", routine=True)
+
+
+def _refuse_other_units(table: Table, problem: Problem | None) -> None:
+    expected = unit_named(problem.time_unit) if problem else None
+    for field in ("start", "end", "duration"):
+        if field in table.columns and (unit := unit_of(table.header[table.columns[field]])):
+            if expected not in (None, unit):
+                raise table.error(
+                    f"these times are in {unit}, but the others are in {expected}", table.columns[field]
+                )
+            expected = unit
+
+
+class _Ids:
+    """Reads ids as the instance spells them, where a cell has two readings ("1.0", "Worker 3")."""
+
+    def __init__(self, problem: Problem | None) -> None:
+        tasks = problem.tasks if problem else ()
+        self.known: dict[str, set[str]] = {
+            "job": {task.job_id for task in tasks},
+            "operation": {task.id for task in tasks},
+            "machine": set(problem.machine_index if problem else ()),
+            "worker": {worker.id for worker in (problem.workers if problem else ())},
+        }
+        unique = len(self.known["operation"]) == len(tasks)
+        self.job_of = {task.id: task.job_id for task in tasks} if unique else {}
+
+    def read(self, record: Record, field: str) -> str:
+        cell, known = record.cell(field), self.known[field]
+        if type(cell) is str and cell in known:
+            return cell
+        name = record.name(field)
+        word, _, rest = name.partition(" ")
+        return rest if name not in known and word.lower() == field and rest in known else name
+
+    def steps(self, records: Sequence[Record]) -> Iterator[Step]:
+        job = ""
+        for record in records:
+            operation = self.read(record, "operation")
+            if "job" not in record.table.columns:
+                job = self.job_of.get(operation, "?")
+            elif record.cell("job") or not job:
+                job = self.read(record, "job")
+            cell = record.cell("worker")
+            absent = is_nothing(cell) and cell not in self.known["worker"]
+            worker = None if absent else self.read(record, "worker")
+            yield Step(record, job, operation, self.read(record, "machine"), worker)
+
+
+def _schedule(table: Table, records: list[Record], ids: _Ids, problem: Problem | None) -> Schedule:
+    deliveries = []
+    if "delivery_order" in table.columns or "delivery_time" in table.columns:
+        table.require("delivery_order", "delivery_time")
+        delivered = (r for r in records if r.cell("delivery_order") or r.cell("delivery_time"))
+        deliveries = [Delivery(r.name("delivery_order"), r.number("delivery_time")) for r in delivered]
+        records = [r for r in records if any(map(r.cell, ("job", "operation", "machine", "worker", "start")))]
+    steps = list(ids.steps(records))
+    if steps and all(is_nothing(r.cell("start")) and is_nothing(r.cell("end")) for r in records):
+        return _from_sequence(table, steps, deliveries, problem)
+    if steps and "duration" not in table.columns:
+        table.require("start")
+    schedule = Schedule(list(map(_assignment, steps)), deliveries)
+    if "duration" in table.columns:
+        for step, row in zip(steps, schedule.operations, strict=True):
+            stated = step.record.numbers(duration=None)
+            if stated and row.end is not None and abs(row.end - row.start - stated["duration"]) > _NOISE:
+                where = f"{table.sheet.row_word} {step.record.row}"
+                return schedule.noting(
+                    f"The duration in {where} is not end - start. Starts and ends were checked."
+                )
+    return schedule
+
+
+def _assignment(step: Step) -> Assignment:
+    record = step.record
+    end = None if is_nothing(record.cell("end")) else record.number("end")
+    if "start" in record.table.columns:
+        start = record.number("start")
+    else:
+        start = record.number("end") - record.number("duration")
+    if end is None and not is_nothing(record.cell("duration")):
+        end = start + record.number("duration")
+    return Assignment(step.job, step.operation, step.machine, step.worker, start=start, end=end)
+
+
+def _from_sequence(
+    table: Table, steps: list[Step], deliveries: list[Delivery], problem: Problem | None
+) -> Schedule:
+    if problem is None:
+        raise table.sheet.error(
+            f'there is no "start" in it. If it is a sequence to be timed, {NEEDS_INSTANCE}'
+        )
+    order = "the rows"
+    if "sequence" in table.columns:
+        steps.sort(key=lambda step: step.record.number("sequence"))
+        order = f'the column "{table.header[table.columns["sequence"]]}"'
+        places = Counter((step.machine, step.record.number("sequence")) for step in steps)
+        for step in steps:
+            if places[step.machine, step.record.number("sequence")] > 1:
+                raise step.record.error(
+                    f'machine "{step.machine}" has two operations in this place', "sequence"
+                )
+    note = f"No start times were given, so we timed the sequence ourselves: in the order of {order}, each "
+    note += "operation as early as it can start."
+    unread = [*table.others, *(k for field, k in table.columns.items() if field == "duration")]
+    if unread:
+        note += f" Columns not used: {', '.join(table.header[column][:40] for column in unread[:20])}."
+    return Schedule(timed(problem, steps), deliveries).noting(note)
+
+
+def schedule_rows(schedules: Sequence[Schedule]) -> Rows:
+    """One table for all the schedules. Columns for deliveries, and for telling schedules apart, come if needed."""
+    rows: Rows = [["schedule", "job", "operation", "machine", "worker", "start", "end"]]
+    rows[0] += ["delivery_order", "delivery_time"]
+    for number, schedule in enumerate(schedules, 1):
+        for row in schedule.operations:
+            rows.append(
+                [number, row.job, row.operation, row.machine, row.worker, row.start, row.end, None, None]
+            )
+        for delivery in schedule.deliveries:
+            rows.append([number, None, None, None, None, None, None, delivery.order, delivery.time])
+    last = 9 if any(schedule.deliveries for schedule in schedules) else 7
+    return [row[0 if len(schedules) > 1 else 1 : last] for row in rows]

@@ -1,0 +1,184 @@
+"""Excel workbooks. calamine builds each sheet as a full rectangle, so its size is measured first."""
+
+import io
+import zipfile
+import zlib
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from xml.parsers import expat
+
+from dualshop.instances.errors import InputError
+from dualshop.instances.formats.cells import Rows, Unusable, cell_of, escape, native_number, number_text
+from dualshop.instances.formats.table import Sheet
+from dualshop.instances.limits import MAX_CELLS, MAX_FILE_BYTES, MAX_TABLES, require_at_most
+
+_MOST_ROWS, _MOST_COLUMNS, _MOST_LETTERS = 2**20, 2**14, 32_767
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    expat.ExpatError,
+    EOFError,
+    ValueError,
+    LookupError,
+    RuntimeError,
+    OSError,
+)
+
+
+def is_workbook(content: bytes) -> bool:
+    """Whether the content is a zip archive or an old Excel file."""
+    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+class _Survey:
+    """One XML part: how far its filled cells reach, which of them hold no value, and the links in it."""
+
+    def __init__(self, content: bytes) -> None:
+        self.row = self.column = self.rows = self.columns = 0
+        self.faults: dict[tuple[int, int], str] = {}
+        self.links: dict[str, str] = {}  # sheet names to relation ids, and relation ids to parts
+        self.size = len(content)
+        self.columns_by_letters: dict[str, int] = {}
+        parser = expat.ParserCreate()
+        parser.StartElementHandler = self.element
+        parser.StartDoctypeDeclHandler = self.doctype
+        parser.Parse(content, True)
+
+    def doctype(self, *_: object) -> None:
+        raise ValueError("it declares a document type")
+
+    def element(self, tag: str, attributes: dict[str, str]) -> None:
+        tag = tag.rpartition(":")[2]
+        if tag == "c":
+            self.move_to(attributes.get("r"))
+            if attributes.get("t") == "e":
+                self.faults[self.row, self.column] = "an error such as #N/A or #REF!"
+        elif tag in ("v", "is"):
+            self.rows, self.columns = max(self.rows, self.row), max(self.columns, self.column)
+            if self.faults and self.faults.get((self.row, self.column), "").startswith("a formula"):
+                del self.faults[self.row, self.column]
+        elif tag == "f":
+            self.faults.setdefault(
+                (self.row, self.column), "a formula with no result; save the file in Excel"
+            )
+        elif tag == "row":
+            self.row, self.column = int(attributes.get("r", self.row + 1)), 0
+        elif tag == "sheet":
+            self.links[attributes["name"]] = next((v for k, v in attributes.items() if k.endswith(":id")), "")
+        elif tag == "Relationship":
+            self.links[attributes["Id"]] = attributes["Target"]
+        elif tag == "sst" and int(attributes.get("uniqueCount", 0)) > self.size:
+            raise ValueError("it claims more strings than it holds")
+
+    def move_to(self, reference: str | None) -> None:
+        if reference is None:
+            self.column += 1
+            return
+        letters = reference.rstrip("0123456789")
+        if letters not in self.columns_by_letters:
+            if not (letters.isascii() and letters.isalpha() and len(letters) <= 3):
+                raise ValueError(f"{reference:.20} is no cell")
+            places = enumerate(reversed(letters.upper()))
+            self.columns_by_letters[letters] = sum((ord(letter) - 64) * 26**k for k, letter in places)
+        self.row, self.column = int(reference[len(letters) :]), self.columns_by_letters[letters]
+
+
+def _survey(content: bytes) -> dict[str, _Survey]:
+    """Each sheet's survey, by name, once the workbook is known to be within the limits."""
+    if not content.startswith(b"PK"):
+        raise InputError("this is an .xls file, or has a password; save it as .xlsx without one")
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if "xl/workbook.xml" not in archive.namelist():
+            raise InputError("this archive is not an Excel workbook; save it as .xlsx, or unpack it")
+        if sum(entry.file_size for entry in archive.infolist()) > MAX_FILE_BYTES:
+            raise InputError(f"unpacked, it holds more than the limit of {MAX_FILE_BYTES >> 20} MiB")
+        parts, cells = {}, 0
+        for entry in archive.infolist():
+            with archive.open(entry) as file:
+                data = file.read(entry.file_size + 1)
+            if entry.filename.lower().endswith((".xml", ".rels")):
+                parts[entry.filename.lower()] = part = _Survey(data)
+                cells += part.rows * part.columns
+                require_at_most(cells, MAX_CELLS, "cells, counting the empty ones between the others,")
+    sheets, relations = parts["xl/workbook.xml"].links, parts["xl/_rels/workbook.xml.rels"].links
+    require_at_most(len(sheets), MAX_TABLES, "sheets")
+    targets = {name: relations[relation].lower().lstrip("/") for name, relation in sheets.items()}
+    return {name: parts["xl/" + target.removeprefix("xl/")] for name, target in targets.items()}
+
+
+def parse_workbook(content: bytes) -> list[Sheet]:
+    """The sheets that hold anything. A formula counts as the result that was saved with it."""
+    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
+
+    try:
+        surveys = _survey(content)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        sheets = [
+            _sheet(name, book.get_sheet_by_name(name).to_python(skip_empty_area=False), surveys[name])
+            for name in names
+        ]
+    except InputError:
+        raise
+    except BaseException as error:  # a panic in calamine is no Exception, and its class cannot be imported
+        if isinstance(error, (CalamineError, *_DAMAGE)) or type(error).__name__ == "PanicException":
+            raise InputError(f"the workbook is damaged or cut short ({error!s:.100})") from None
+        raise
+    return [sheet for sheet in sheets if sheet.rows]
+
+
+def _sheet(name: str, values: Sequence[Sequence[object]], survey: _Survey) -> Sheet:
+    # A spreadsheet shows and keeps 15 digits; what lies beyond them is a formula's rounding error.
+    grid = {
+        number: [cell_of(float(f"{value:.15g}") if isinstance(value, float) else value) for value in row]
+        for number, row in enumerate(values, 1)
+    }
+    for (number, column), fault in survey.faults.items():
+        if 0 < column <= survey.columns:
+            cells = grid.setdefault(number, [])
+            cells += [""] * (column - len(cells))
+            cells[column - 1] = Unusable(fault)
+    rows = [
+        (number, cells) for number, cells in sorted(grid.items()) if any(cells) and not _is_comment(cells)
+    ]
+    return Sheet(name, rows, f'sheet "{name}"')
+
+
+def _is_comment(cells: list[str]) -> bool:
+    first = cells[0]
+    return type(first) is str and (first.startswith("# ") or (first.startswith("#") and not any(cells[1:])))
+
+
+def workbook_bytes(tables: Mapping[str, Rows]) -> bytes:
+    """A workbook with a sheet for each table. Text is stored as text, so none of it is a formula."""
+    import xlsxwriter
+
+    buffer = io.BytesIO()
+    book = xlsxwriter.Workbook(buffer, {"in_memory": True})
+    book.set_properties({"created": datetime(2000, 1, 1)})  # the same content gives the same bytes
+    heading, text = book.add_format({"bold": True, "num_format": "@"}), book.add_format({"num_format": "@"})
+    for name, rows in tables.items():
+        if len(rows) > _MOST_ROWS or len(rows[0]) > _MOST_COLUMNS:
+            raise InputError(f'the table "{name}" is larger than a sheet can be; write JSON instead')
+        sheet = book.add_worksheet(name)
+        sheet.freeze_panes(1, 0)
+        for column in range(len(rows[0])):
+            width = max(len(str(row[column] or "")) for row in rows[:200])
+            sheet.set_column(column, column, min(40, max(8, width + 2)))
+        for number, row in enumerate(rows):
+            for column, value in enumerate(row):
+                if isinstance(value, str):
+                    sheet.write_string(number, column, _fitting(value), text if number else heading)
+                elif value is not None and (native := native_number(value)) is not None:
+                    sheet.write_number(number, column, native)
+                elif value is not None:
+                    sheet.write_string(number, column, number_text(value), text)
+    book.close()
+    return buffer.getvalue()
+
+
+def _fitting(name: str) -> str:
+    cell = escape(name, formulas=False)
+    if len(cell) > _MOST_LETTERS:
+        raise InputError(f'"{name:.40}..." is longer than a cell can be; write JSON instead')
+    return cell
