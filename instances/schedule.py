@@ -2,11 +2,14 @@
 
 from collections.abc import Iterable
 from fractions import Fraction
+from html import escape
 
 from attrs import field, frozen
 
 from dualshop.instances.fields import identifier, instances_of, optional_identifier
-from dualshop.instances.numbers import Number, exact
+from dualshop.instances.numbers import Number, exact, show
+
+_MOST_SHOWN = 30  # rows in a notebook
 
 
 def _start(value: Number) -> Fraction:
@@ -65,3 +68,17 @@ class Schedule:
 
     def __repr__(self) -> str:
         return f"<Schedule of {len(self.operations)} operations>"
+
+    def _repr_html_(self) -> str:
+        """The first rows as a table, for a notebook. The classes keep MathJax from reading names as TeX."""
+        rows = [_html_row("th", ("job", "operation", "machine", "worker", "start", "end"))]
+        for row in self.operations[:_MOST_SHOWN]:
+            times = show(row.start), "" if row.end is None else show(row.end)
+            rows.append(_html_row("td", (row.job, row.operation, row.machine, row.worker or "", *times)))
+        more = len(self.operations) - _MOST_SHOWN
+        ending = f"<p>and {more:,} more</p>" if more > 0 else ""
+        return f'<div class="tex2jax_ignore mathjax_ignore"><table>{"".join(rows)}</table>{ending}</div>'
+
+
+def _html_row(tag: str, cells: Iterable[str]) -> str:
+    return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>"

@@ -1,0 +1,1 @@
+"""Pictures of schedules: figures for print, the HTML report, and display in a notebook."""

@@ -1,0 +1,85 @@
+"""The data that the report's script draws, as plain JSON values."""
+
+from collections import Counter
+from typing import Any
+
+from dualshop.api import wording
+from dualshop.api.results import CheckResult, Result
+from dualshop.instances.problem import Problem
+from dualshop.pictures.chart import COLOURS, Lane, lay_out
+from dualshop.pictures.critical import critical_path
+from dualshop.pictures.curves import convergence, efficiencies, stock_levels
+from dualshop.pictures.headline import Shown, schedules_of, summary
+
+MOST_BARS = 100_000  # over all schedules; the one that the headline is about, and the last, are always drawn
+
+
+def report_document(result: CheckResult | Result) -> dict[str, Any]:
+    """Every schedule in the result, with what the run found out about the problem."""
+    problem = result.problem
+    shown, first = schedules_of(result)
+    views, room = [], MOST_BARS
+    for position, one in enumerate(shown):
+        room -= len(one.verdict.schedule.operations)
+        view = {"name": one.name, "summary": summary(problem, one.verdict), "feasible": one.verdict.feasible}
+        drawn = room >= 0 or position in (first, len(shown) - 1)
+        views.append(view | _drawing(problem, one) if drawn else view)
+    document = {
+        "unit": problem.time_unit,
+        "objective": problem.objective[0],
+        "products": bool(problem.items),
+        "dayLength": float(problem.day_length or 0),
+        "colours": COLOURS,
+        "views": views,
+        "first": first,
+    }
+    return document | _run(result) if isinstance(result, Result) else document
+
+
+def _drawing(problem: Problem, shown: Shown) -> dict[str, Any]:
+    verdict = shown.verdict
+    chart = lay_out(problem, verdict)
+    path = critical_path(chart)
+    unlisted = Counter(verdict.counts) - Counter(violation.rule for violation in verdict.violations)
+    return {
+        "start": chart.start,
+        "end": chart.end,
+        "bars": chart.bars,
+        "lanes": {
+            "machines": [_lane(lane) for lane in chart.machines],
+            "workers": [_lane(lane) for lane in chart.workers],
+            "jobs": [_lane(lane) for lane in chart.jobs],
+            "orders": [_lane(lane) for lane in chart.orders],
+        },
+        "violations": [
+            {"rule": v.rule, "message": v.message, "operations": v.operations} for v in verdict.violations
+        ],
+        "unlisted": [f"{rule}: and {count:,} more" for rule, count in unlisted.items()],
+        "notes": verdict.notes,
+        "values": [
+            (name, wording.amount(problem.with_objective(name), value))
+            for name, value in verdict.values.items()
+            if verdict.feasible
+        ],
+        "path": path.steps,
+        "pathGoal": path.goal,
+        "stock": list(stock_levels(problem, verdict.schedule).items()),
+        "efficiency": [
+            (worker, list(lines.items())) for worker, lines in efficiencies(problem, verdict.schedule).items()
+        ],
+    }
+
+
+def _lane(lane: Lane) -> dict[str, Any]:
+    return lane._asdict() | {"lateness": lane.lateness}
+
+
+def _run(result: Result) -> dict[str, Any]:
+    from dualshop.models.prices.explanation import bottlenecks
+
+    values, bounds = convergence(result.history)
+    priced = [] if result.proof is None else bottlenecks(result.problem, result.proof)
+    return {
+        "bottlenecks": [bottleneck._asdict() for bottleneck in priced],
+        "convergence": {"values": values, "bounds": bounds, "seconds": result.seconds},
+    }

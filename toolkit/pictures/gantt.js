@@ -1,0 +1,234 @@
+// The Gantt charts. They share one time window, and a bar that is lit in one is lit in all.
+
+const MOST_LANES = 300; // in one chart
+const MOST_BARS = 3000; // in one chart's window; beyond this, only the busy stretches are drawn
+const AXIS = 20; // pixels for the times above a chart
+const GREY = "#cfd4db";
+
+const state = { view: null, from: 0, to: 1, selection: null, frame: null, drawn: [], open: new Map() };
+const keyOf = (job, operation) => JSON.stringify([job, operation]);
+const nameOf = (bar) => (data.products ? `Item ${bar.job}, lot ${bar.operation}` : `Job ${bar.job}, operation ${bar.operation}`);
+
+// Turn a view's rows into objects that know their violations and their place on the critical path.
+function prepare(view) {
+  if (view.faults) return;
+  view.faults = new Map();
+  for (const violation of view.violations) {
+    violation.keys = new Set(violation.operations.map((pair) => keyOf(...pair)));
+    for (const key of violation.keys) {
+      if (!view.faults.has(key)) view.faults.set(key, []);
+      view.faults.get(key).push(violation);
+    }
+  }
+  const causes = new Map(view.path);
+  view.bars = view.bars.map(([job, operation, machine, worker, start, end, colour, faulty], index) => (
+    { job, operation, machine, worker, start, end, colour, faulty, index, key: keyOf(job, operation), cause: causes.get(index) }
+  ));
+  view.jobs = new Map(view.lanes.jobs.map((lane) => [lane.name, lane]));
+  // Schedules of about the same length share one axis, so that switching between them shows the difference.
+  view.last = largest(data.views.map((other) => other.end).filter((end) => end <= 1.5 * view.end), view.end);
+}
+
+function standing(lane) {
+  if (lane.due === null) return "";
+  const outcome = lane.lateness ? `, late by ${time(lane.lateness)}` : lane.completion === null ? "" : ", on time";
+  return `due at ${time(lane.due)}${outcome}`;
+}
+
+function details(bar) {
+  const faults = state.view.faults.get(bar.key) ?? [];
+  const due = standing(state.view.jobs.get(bar.job));
+  return [
+    nameOf(bar),
+    `Machine ${bar.machine}${bar.worker === null ? "" : `, worker ${bar.worker}`}`,
+    bar.end > bar.start ? `${number(bar.start)} to ${time(bar.end)} (takes ${time(bar.end - bar.start)})` : `At ${time(bar.start)}`,
+    due && `The job is ${due}`,
+    bar.cause && `On the critical path. Waits for ${bar.cause}`,
+    ...faults.slice(0, 3).map((violation) => `✕ ${violation.rule}: ${violation.message}`),
+    faults.length > 3 && `and ${faults.length - 3} more`,
+  ];
+}
+
+// The margins and the time scale that all charts share.
+function measure(names) {
+  const width = Math.max(document.querySelector("header").clientWidth, 240);
+  const left = clamp(largest(names.map((name) => textWidth(name))) + 12, 36, Math.min(190, width / 4));
+  const right = width - 50;
+  return { width, left, right, x: scale(state.from, state.to, left, right) };
+}
+
+// An empty chart with its time axis. What goes into `plot` is cut off at the margins.
+function timeChart(frame, height, label, classes) {
+  const { width, left, right, x } = frame;
+  const tall = height > 500; // then the times are written below it too
+  const root = canvas(width, AXIS + height + (tall ? AXIS : 0), label, classes);
+  const plot = svg("svg", { x: left - 1, y: 0, width: right - left + 7, height: AXIS + height, viewBox: `${left - 1} 0 ${right - left + 7} ${AXIS + height}` });
+  const grid = svg("g");
+  const room = Math.max(70, textWidth(number(state.to)) + 30);
+  for (const tick of ticks(state.from, state.to, (right - left) / room)) {
+    grid.append(line(x(tick), AXIS - 3, x(tick), AXIS + height, "grid"), text(x(tick), 9, String(tick), "middle"));
+    if (tall) grid.append(text(x(tick), AXIS + height + 9, String(tick), "middle"));
+  }
+  const [first, last] = [Math.max(1, Math.ceil(state.from / data.dayLength)), state.to / data.dayLength];
+  for (let k = 0; data.dayLength && last - first < 60 && k <= last - first; k += 1) {
+    const at = x((first + k) * data.dayLength);
+    grid.append(line(at, AXIS, at, AXIS + height, "day"));
+  }
+  const stripes = svg("g");
+  root.append(stripes, grid, plot);
+  return { root, plot, stripes };
+}
+
+function laneName(frame, middle, name, known = true) {
+  const node = text(frame.left - 7, middle, shortened(name, frame.left - 9), known ? "name" : "name alarm");
+  return withTooltip(node, [name, !known && "Not in the instance"]);
+}
+const titleOf = (lane) => (lane.known ? lane.name : `${lane.name} (?)`);
+
+function barNode(frame, bar, top, height, byOperation) {
+  const instant = bar.end === bar.start;
+  const left = Math.max(frame.x(bar.start), frame.left - 9) - (instant ? 2 : 0);
+  const width = instant ? 4 : Math.max(Math.min(frame.x(bar.end), frame.right + 9) - left, 1.5);
+  const classes = ["bar", bar.faulty && "faulty", bar.cause && "critical", instant && "instant"].filter(Boolean);
+  const colour = state.view.feasible ? data.colours[bar.colour] : GREY;
+  const node = svg("g", { class: classes.join(" "), "data-bar": bar.index });
+  node.append(svg("rect", { x: left, y: top, width, height, rx: 2, fill: colour }));
+  const choices = width < 8 ? [] : byOperation ? [bar.operation] : [`${bar.job}/${bar.operation}`, bar.job];
+  const label = choices.find((words, k) => textWidth(words, height < 14 ? 9 : 11) + (k + 1 < choices.length ? 12 : 2) <= width);
+  if (label) node.append(text(left + width / 2, top + height / 2, label));
+  state.drawn.push([bar, node]);
+  return node;
+}
+
+// One shape for many bars, with bars less than a pixel apart joined.
+function mergedNode(frame, bars, top, height, classes) {
+  const stretches = [];
+  for (const bar of bars) {
+    const [left, right] = [Math.max(frame.x(bar.start), 0), Math.min(frame.x(bar.end), frame.width)];
+    const last = stretches.at(-1);
+    if (last && left <= last[1] + 1) last[1] = Math.max(last[1], right);
+    else stretches.push([left, Math.max(right, left + 1)]);
+  }
+  const d = stretches.map(([left, right]) => `M${left} ${top}H${right}v${height}H${left}z`).join("");
+  return svg("path", { d, class: classes });
+}
+
+// A job's or an order's release, due date, lateness and delivery.
+function dateMarks(frame, lane, middle, bottom) {
+  const x = (value) => clamp(frame.x(value), -20, frame.width + 20);
+  const y = lane.bars.length ? bottom - 3 : middle;
+  const delivered = data.products && lane.completion !== null;
+  const marks = svg("g", {}, [
+    lane.lateness && line(x(lane.due), y, x(lane.completion), y, "late"),
+    lane.release && svg("path", { d: `M${x(lane.release) - 6} ${middle - 4}l6 4l-6 4z`, class: "hollow" }),
+    lane.due !== null && svg("path", { d: `M${x(lane.due)} ${y - 6}l5.5 9h-11z`, class: "due" }),
+    delivered && svg("circle", { cx: x(lane.completion), cy: y, r: 4, class: "hollow" }),
+  ]);
+  return withTooltip(marks, [
+    lane.name,
+    lane.release && `released at ${time(lane.release)}`,
+    lane.completion !== null && `complete at ${time(lane.completion)}`,
+    standing(lane),
+  ]);
+}
+
+function marginNote(kind, lane) {
+  const view = state.view;
+  if (kind === "machines" || kind === "workers") return [percent(lane.busy / (view.end - view.start)), ""];
+  return [lane.lateness ? `+${Number(lane.lateness.toPrecision(lane.lateness < 1e4 ? 4 : 6))}` : "", "alarm"];
+}
+
+function ganttChart(frame, kind, title, lanes) {
+  const dense = lanes.length > 30;
+  const row = dense ? 14 : lanes.length > 12 ? 20 : 26;
+  const inWindow = ([index]) => state.view.bars[index].end >= state.from && state.view.bars[index].start <= state.to;
+  const visible = lanes.map((lane) => lane.bars.filter(inWindow));
+  const crowded = visible.reduce((sum, bars) => sum + bars.length, 0) > MOST_BARS;
+  const height = lanes.reduce((sum, lane) => sum + lane.tracks * row, 0) + 3;
+  const { root, plot, stripes } = timeChart(frame, height, `Gantt chart: ${title}`, dense ? "gantt dense" : "gantt");
+  const [pad, plain, outlined, marks] = [dense ? 1 : 2.5, svg("g"), svg("g"), svg("g")];
+  let top = AXIS;
+  lanes.forEach((lane, position) => {
+    const depth = lane.tracks * row;
+    const middle = top + depth / 2;
+    if (position % 2 === 0) stripes.append(svg("rect", { x: frame.left, y: top, width: frame.right - frame.left, height: depth, class: "stripe" }));
+    const [note, tone] = marginNote(kind, lane);
+    root.append(laneName(frame, middle, titleOf(lane), lane.known), text(frame.width, middle, note, `end ${tone}`));
+    const bars = visible[position].map(([index]) => state.view.bars[index]);
+    if (crowded) {
+      plain.append(mergedNode(frame, bars, top + pad, depth - 2 * pad, "merged"));
+      plain.append(mergedNode(frame, bars.filter((bar) => bar.faulty), top + pad, depth - 2 * pad, "merged faulty"));
+    }
+    bars.forEach((bar, k) => {
+      if (crowded && !state.selection?.keys?.has(bar.key)) return;
+      const node = barNode(frame, bar, top + visible[position][k][1] * row + pad, row - 2 * pad, kind === "jobs");
+      (bar.cause || bar.faulty || bar.end === bar.start ? outlined : plain).append(node);
+    });
+    if (kind === "jobs" || kind === "orders") marks.append(dateMarks(frame, lane, middle, top + depth));
+    top += depth;
+  });
+  plot.append(plain, outlined, marks);
+  return { root, crowded };
+}
+
+// What the marks in a chart mean.
+function legend(kind, lanes) {
+  const unit = data.unit && ` in ${data.unit}`;
+  if (kind === "machines") {
+    const marks = state.view.faults.size ? ["hatched: in a violation"] : [];
+    return [`time${unit}`, ...marks, data.dayLength && "dashed: end of a day", "right: utilisation"];
+  }
+  if (kind === "workers") return [];
+  const dated = lanes.filter((lane) => lane.due !== null);
+  const late = dated.filter((lane) => lane.lateness).length;
+  return [
+    dated.length && `${late} of ${dated.length} late`,
+    lanes.some((lane) => lane.release) && "▷ release",
+    dated.length && "▲ due date",
+    kind === "orders" && "○ delivery",
+    late && `red line, and right: lateness${unit}`,
+  ];
+}
+
+// All lanes or, of too many, those with a violation, then the latest, then the busiest.
+function chosenLanes(lanes) {
+  if (lanes.length <= MOST_LANES) return lanes;
+  const count = (lane, test) => lane.bars.filter(([index]) => test(state.view.bars[index])).length;
+  const ranked = lanes.map((lane) => ({ lane, faults: count(lane, (bar) => bar.faulty) + 1e9 * count(lane, (bar) => state.selection?.keys?.has(bar.key)) }));
+  ranked.sort((a, b) => b.faults - a.faults || b.lane.lateness - a.lane.lateness || b.lane.busy - a.lane.busy);
+  const kept = new Set(ranked.slice(0, MOST_LANES).map(({ lane }) => lane));
+  return lanes.filter((lane) => kept.has(lane));
+}
+
+function drawCharts() {
+  const titles = { machines: "Machines", workers: "Workers", jobs: data.products ? "Items" : "Jobs", orders: "Orders" };
+  const groups = Object.entries(state.view.lanes).filter(([, all]) => all.length).map(([kind, all]) => [kind, all, chosenLanes(all)]);
+  state.frame = measure(groups.flatMap(([, , lanes]) => lanes.map(titleOf)));
+  state.drawn = [];
+  replace(find("#charts"), groups.map(([kind, all, lanes]) => {
+    const { root, crowded } = ganttChart(state.frame, kind, titles[kind], lanes);
+    const remarks = [
+      ...legend(kind, all),
+      lanes.some((lane) => !lane.known) && "(?) not in the instance",
+      lanes.length < all.length && `${lanes.length} of ${counted(all.length, "row")} are drawn`,
+      crowded && "zoom in to see single operations",
+    ];
+    const heading = html("h2", {}, titles[kind], " ", html("span", { class: "quiet" }, remarks.filter(Boolean).join(" · ")));
+    // Many jobs with no dates add little to the other charts, so theirs starts folded.
+    const open = state.open.get(kind) ?? (kind !== "jobs" || all.length <= 30 || all.some((lane) => lane.due !== null || lane.release));
+    const chart = html("details", open ? { id: kind, open: "" } : { id: kind }, html("summary", {}, heading), root);
+    chart.firstChild.addEventListener("click", () => state.open.set(kind, !chart.open));
+    return chart;
+  }));
+  light(null);
+}
+
+// Light the selected bars or, with no selection, the job of the bar that is pointed at.
+function light(pointed) {
+  const { keys, job } = state.selection ?? { job: pointed?.job };
+  find("#charts").classList.toggle("focused", Boolean(state.selection));
+  for (const [bar, node] of state.drawn) {
+    node.classList.toggle("lit", keys ? keys.has(bar.key) : bar.job === job);
+    node.classList.toggle("pointed", bar === pointed);
+  }
+}

@@ -1,0 +1,80 @@
+"""Users' names in a figure: plain text, put only where it fits."""
+
+import textwrap
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from matplotlib.axes import Axes
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
+
+from dualshop.pictures.chart import Bar
+
+PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
+_HALF = 0.4  # of a bar's height, in lanes
+_SIZE = 6.0  # points, the least that publishers accept
+
+
+class Box(NamedTuple):
+    """A bar at its height in a chart."""
+
+    bar: Bar
+    middle: float
+
+    @property
+    def corners(self) -> list[tuple[float, float]]:
+        """The outline."""
+        top, bottom = self.middle - _HALF, self.middle + _HALF
+        return [(self.bar.start, top), (self.bar.end, top), (self.bar.end, bottom), (self.bar.start, bottom)]
+
+
+def plain(name: str, most: int = 40) -> str:
+    """The name, with escapes for what cannot be printed, and its middle cut out if it is too long."""
+    text = "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in name)
+    return text if len(text) <= most else f"{text[: most - 7]}\N{HORIZONTAL ELLIPSIS}{text[-6:]}"
+
+
+def wrapped(title: str, width: float) -> list[str]:
+    """The title in lines that fit a figure this many inches wide."""
+    return textwrap.wrap(plain(title, 300), int(width * 14), break_on_hyphens=False)
+
+
+@lru_cache(maxsize=4096)
+def _length(text: str) -> float:
+    font = FontProperties(family=["DejaVu Sans"], size=_SIZE)
+    return float(text_to_path.get_text_width_height_descent(text, font, ismath=False)[0])
+
+
+def label_bars(ax: Axes, boxes: Sequence[Box], by_operation: bool) -> None:
+    """Write job/operation on each bar if nearly all have room for it, and else the job where it fits."""
+    (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
+    points = 72 / ax.figure.dpi
+    scale = ax.bbox.width * points / (right - left)
+    height = 2 * _HALF * ax.bbox.height * points / (bottom - top)
+    if height < _SIZE:
+        return
+    roomy = [(box, room) for box in boxes if (room := (box.bar.end - box.bar.start) * scale - 1) > 3]
+    full = [plain(f"{box.bar.job}/{box.bar.operation}") for box, _ in roomy]
+    fitting = sum(_length(text) <= room for text, (_, room) in zip(full, roomy, strict=True))
+    for text, (box, room) in zip(full, roomy, strict=True):
+        if by_operation or fitting < 0.8 * len(boxes) or _length(text) > room:
+            text = plain(box.bar.operation if by_operation else box.bar.job)
+        upright = _length(text) <= room
+        if upright or (room >= _SIZE - 1 and _length(text) <= height - 1):
+            backing = {"facecolor": "white", "linewidth": 0, "pad": 0.6} if box.bar.faulty else None
+            ax.text(
+                (box.bar.start + box.bar.end) / 2,
+                box.middle,
+                text,
+                fontsize=_SIZE,
+                color="black",
+                ha="center",
+                va="center_baseline",
+                rotation=0 if upright else 90,
+                rotation_mode="anchor",
+                bbox=backing,
+                clip_on=True,
+                in_layout=False,
+                **PLAIN,
+            )

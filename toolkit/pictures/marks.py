@@ -1,0 +1,92 @@
+"""The marks in a figure other than plain bars, and the legend that explains them. None relies on colour."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from dualshop.pictures.chart import COLOURS, Chart, Lane
+from dualshop.pictures.lettering import PLAIN, plain
+
+INK, GREY, RED = "#333333", "#dddddd", "#a3200b"
+FAULT: dict[str, Any] = {"facecolor": "#f6b7a0", "edgecolor": RED, "linewidth": 1.0, "hatch": "//////"}
+CRITICAL: dict[str, Any] = {"facecolor": "none", "edgecolor": "black", "linewidth": 1.5}
+_POINTS: dict[str, dict[str, Any]] = {
+    "release": {"marker": ">", "markerfacecolor": "white"},
+    "due date": {"marker": "^", "markerfacecolor": "black"},
+    "delivery": {"marker": "o", "markerfacecolor": "white"},
+}
+_POINT: dict[str, Any] = {"linestyle": "none", "markersize": 4, "color": "black", "markeredgewidth": 0.7}
+_LATE: dict[str, Any] = {"color": RED, "linewidth": 1.4}
+
+
+def _dates(chart: Chart, lane: Lane) -> dict[str, float]:
+    """The lane's dates that lie within the chart."""
+    delivery = lane.completion if chart.orders else None
+    dates = {"release": lane.release or None, "due date": lane.due, "delivery": delivery}
+    return {kind: time for kind, time in dates.items() if time is not None and time <= chart.end}
+
+
+def mark_dates(ax: Axes, chart: Chart, lanes: Sequence[Lane], tops: Sequence[int]) -> None:
+    """Mark releases, due dates and deliveries, and underline the time by which a job or order is late."""
+    points: dict[str, list[tuple[float, float]]] = {}
+    late = []
+    for lane, top in zip(lanes, tops, strict=False):
+        for kind, time in _dates(chart, lane).items():
+            points.setdefault(kind, []).append((time, top + lane.tracks - (0.15 if lane.bars else 0.5)))
+        if lane.lateness:
+            late.append((*points["due date"][-1], lane.completion))
+    for kind, own in points.items():
+        times, heights = zip(*own, strict=True)
+        ax.plot(times, heights, label=kind, clip_on=False, zorder=5, **_POINT, **_POINTS[kind])
+    if late:
+        dues, heights, ends = zip(*late, strict=True)
+        ax.hlines(heights, dues, ends, label="late", zorder=4, **_LATE)
+
+
+def add_legend(figure: Figure, chart: Chart, lanes: Sequence[Lane], critical: bool) -> int:
+    """Explain the marks in use, and the colours if no two jobs share one. Return the number of lines."""
+    entries: list[tuple[str, Artist]] = []
+    if chart.verdict.feasible and len(chart.jobs) <= len(COLOURS):
+        entries += [
+            (plain(lane.name, 24), Patch(facecolor=colour, edgecolor=INK, linewidth=0.4))
+            for lane, colour in zip(chart.jobs, COLOURS, strict=False)
+            if lane.bars
+        ]
+    if any(bar.faulty and bar.end > bar.start for bar in chart.bars):
+        entries.append(("in a violation", Patch(**FAULT)))
+    if any(bar.faulty and bar.end == bar.start for bar in chart.bars):
+        entries.append(("in a violation, no length", Line2D([], [], marker="X", linestyle="none", color=RED)))
+    if not all(lane.known for lane in lanes):
+        entries.append(("(?) not in the instance", Patch(visible=False)))
+    if critical:
+        entries.append(("critical path", Patch(**CRITICAL)))
+    dated = {kind for lane in lanes for kind in _dates(chart, lane)}
+    entries += [(kind, Line2D([], [], **_POINT, **looks)) for kind, looks in _POINTS.items() if kind in dated]
+    if any(lane.lateness for lane in lanes):
+        entries.append(("late", Line2D([], [], **_LATE)))
+    if not entries:
+        return 0
+    widths = [0.36 + 0.06 * len(text) for text, _ in entries]  # inches
+    room = figure.get_figwidth()
+    lines = 1 if sum(widths) <= room else math.ceil(len(entries) / max(1, int(room / max(widths))))
+    legend = figure.legend(
+        [handle for _, handle in entries],
+        ["-"] * len(entries),  # matplotlib would drop a name that starts with an underscore
+        loc="outside lower center",
+        ncols=math.ceil(len(entries) / lines),
+        frameon=False,
+        fontsize=7,
+        handlelength=1.4,
+        handletextpad=0.5,
+        columnspacing=1.4,
+        borderpad=0,
+    )
+    for label, (text, _) in zip(legend.get_texts(), entries, strict=True):
+        label.set(text=text, **PLAIN)
+    return lines

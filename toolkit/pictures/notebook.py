@@ -1,0 +1,38 @@
+"""A result as a notebook shows it: the headline and a picture, with no script."""
+
+import base64
+
+from dualshop.api.results import CheckResult, Result
+from dualshop.pictures.chart import lay_out
+from dualshop.pictures.figure import gantt_figure, image
+from dualshop.pictures.headline import headline, schedules_of, summary
+from dualshop.pictures.report import render
+
+MOST_DRAWN = 2000  # operations; a larger picture would hold up the cell
+MOST_LISTED = 10  # violations, and schedules
+
+
+def result_html(result: CheckResult | Result) -> str:
+    """A fragment of HTML for `_repr_html_`."""
+    problem = result.problem
+    shown, first = schedules_of(result)
+    verdict = shown[first].verdict if shown else None
+    picture = caption = ""
+    if verdict is not None:
+        caption = f"{shown[first].name}: {summary(problem, verdict)}"
+        if len(verdict.schedule.operations) <= MOST_DRAWN:
+            figure = gantt_figure(lay_out(problem, verdict), width=8, title=caption)
+            picture = base64.b64encode(image(figure, "png", dpi=150)[0]).decode()
+    violations = verdict.violations[:MOST_LISTED] if verdict else ()
+    listed = shown[:MOST_LISTED] if len(shown) > 2 else []
+    return render(
+        "notebook.html",
+        headline=headline(result),
+        schedules=[f"{one.name}: {summary(problem, one.verdict)}" for one in listed],
+        more_schedules=len(shown) - len(listed) if listed else 0,
+        notes=verdict.notes if verdict else (),
+        violations=violations,
+        more_violations=sum(verdict.counts.values()) - len(violations) if verdict else 0,
+        picture=picture,
+        caption=caption,
+    )
