@@ -1,0 +1,119 @@
+"""The limited search space algorithms of Yang et al. (2019): exchanges within windows of start times."""
+
+import numpy as np
+
+from dualshop.heuristics.compiling import kernel
+from dualshop.heuristics.decoder import lots_needed
+from dualshop.heuristics.papers.crowd import Crowd
+from dualshop.heuristics.papers.moves import repair_rows
+from dualshop.heuristics.papers.searching import Limits, Search, searching
+from dualshop.heuristics.papers.time_based import Construction
+from dualshop.heuristics.shop import HUGE, Shop, zeros
+from dualshop.instances.modes import Ints
+from dualshop.instances.solving.run import Run
+
+
+def lsfs(
+    run: Run, *, construction: bool = True, evaluations: int | None = None, stagnation: int | None = None
+) -> None:
+    """Full search: try all exchanges of a random operation, and make the best one if it gains."""
+    _descend(run, Limits(None, evaluations, stagnation), construction, full=True)
+
+
+def lsis(
+    run: Run, *, construction: bool = True, evaluations: int | None = None, stagnation: int | None = None
+) -> None:
+    """Interactive search: try the exchanges of a random operation one by one, and make the first that gains."""
+    _descend(run, Limits(None, evaluations, stagnation), construction, full=False)
+
+
+def _descend(run: Run, limits: Limits, construction: bool, full: bool) -> None:
+    """An iteration examines one operation. The search ends when no operation has an exchange that gains."""
+    with searching(run, limits) as search:
+        search.evaluate(Construction(search).plan() if construction else search.random_crowd(1))
+        space = Space(search)
+        untried = search.rng.permutation(search.task_count).tolist()
+        for _ in search.iterations():
+            before, exchanges = search.best, space.exchanges(untried.pop())
+            exchanges = exchanges[:, search.rng.permutation(exchanges.shape[1])]
+            batch = search.allowance() if full else 1
+            for low in range(0, exchanges.shape[1], batch):
+                search.evaluate(space.candidates(exchanges[:, low : low + batch]))
+                if search.best is not before and not full:
+                    break
+            if search.best is not before:
+                space.centre_on(search.best)
+                untried = search.rng.permutation(search.task_count).tolist()
+            elif not untried:
+                break
+
+
+class Space:
+    """The exchanges that the windows allow around one plan."""
+
+    def __init__(self, search: Search) -> None:
+        self.search, shop = search, search.shop
+        self.resources = (
+            shop.machine * len(shop.worker_free) + shop.worker
+        )  # by mode: one number for the pair
+        self.stride = len(shop.machine_free) * len(shop.worker_free)
+        self.keys = search.grid.problem.modes.task * self.stride + self.resources
+        self.earliest, self.latest = zeros(2, shop.event_count)
+        self.centre_on(search.best)
+
+    def centre_on(self, plan: Crowd) -> None:
+        """Put the plan's tasks in the order of their starts, and find their windows."""
+        search, count = self.search, self.search.task_count
+        self.plan = search.evaluate(plan.copy())
+        order = self.plan.orders[0, :count]
+        order[:] = order[np.argsort(search.shop.start[order], kind="stable")]
+        repair_rows(search.genes, self.plan.orders)
+        search.evaluate(self.plan)
+        start_windows(search.shop, self.plan.orders[0], self.earliest, self.latest)
+        self.start, self.position = search.shop.start[:count].copy(), np.argsort(order)
+        self.machine = search.shop.machine[self.plan.modes[0]]
+
+    def exchanges(self, task: int) -> Ints:
+        """One column an exchange: the task, its partner, and the mode that each would take from the other."""
+        start, modes, count = self.start, self.plan.modes[0], len(self.start)
+        fits = (self.earliest[task] <= start) & (start <= self.latest[task])
+        fits &= (self.earliest[:count] <= start[task]) & (start[task] <= self.latest[:count])
+        partners = np.flatnonzero(fits & (self.machine != self.machine[task]))
+        tasks = np.stack([np.full_like(partners, task), partners])
+        wanted = tasks * self.stride + self.resources[modes[tasks[::-1]]]
+        found = np.searchsorted(self.keys, wanted).clip(max=len(self.keys) - 1)
+        return np.concatenate([tasks, found])[:, (self.keys[found] == wanted).all(axis=0)]
+
+    def candidates(self, exchanges: Ints) -> Crowd:
+        """The plans in which two tasks have exchanged machine, worker and place in the order."""
+        tasks, rows = exchanges[:2], np.arange(exchanges.shape[1])
+        crowd = self.plan[np.zeros_like(rows)]
+        crowd.modes[rows, tasks] = exchanges[2:]
+        crowd.orders[rows, self.position[tasks]] = tasks[::-1]
+        repair_rows(self.search.genes, crowd.orders)
+        return crowd
+
+
+@kernel
+def start_windows(shop: Shop, order: Ints, earliest: Ints, latest: Ints) -> None:
+    """For the plan just decoded: when each event's inputs are there, and its last start that delays no job or order.
+
+    Both follow precedences and the flow of stock, and leave machines and workers out.
+    """
+    for event in range(shop.event_count):
+        earliest[event], latest[event] = shop.release[event], HUGE
+    for position in range(len(order) - 1, -1, -1):  # `latest` holds an event's latest end until its turn
+        event = order[position]
+        end = shop.end[event] if latest[event] == HUGE else latest[event]
+        latest[event] = end - (shop.end[event] - shop.start[event])
+        for k in range(shop.first_before[event], shop.first_before[event + 1]):
+            earliest[event] = max(earliest[event], shop.end[shop.before[k]])
+            latest[shop.before[k]] = min(latest[shop.before[k]], latest[event])
+        for k in range(shop.first_take[event], shop.first_take[event + 1]):
+            item = shop.takes[k, 0]
+            needed = lots_needed(shop, item, shop.flow[item, 0])
+            shop.flow[item, 0] -= shop.takes[k, 1]
+            if needed > 0:
+                supplier = shop.items[item, 0] + needed - 1
+                earliest[event] = max(earliest[event], shop.end[supplier])
+                latest[supplier] = min(latest[supplier], latest[event])

@@ -1,0 +1,67 @@
+"""Paksi and Ma'ruf: the earliest-due-date rule, and a genetic algorithm over machines and workers that uses it."""
+
+import numpy as np
+
+from dualshop.heuristics.due_dates import due_date_ranks
+from dualshop.heuristics.papers.crowd import Crowd, roulette
+from dualshop.heuristics.papers.dispatching import assign_soonest
+from dualshop.heuristics.papers.searching import Limits, Search, require, searching
+from dualshop.heuristics.shop import ints
+from dualshop.instances.modes import Ints
+from dualshop.instances.solving.run import Run
+
+
+def edd(run: Run, *, evaluations: int = 1) -> None:
+    """Take whole jobs by due date, each operation on the machine and worker that would finish it first."""
+    with searching(run, Limits(evaluations=evaluations)) as search:
+        plan = _by_due_date(search, 1)
+        for _ in search.iterations():
+            assign_soonest(search.shop, search.genes, plan.orders[0], plan.modes[0])
+            search.evaluate(plan)
+
+
+def ga_two_layer(
+    run: Run,
+    *,
+    population: int = 70,
+    crossover: float = 0.7,
+    iterations: int | None = None,
+    evaluations: int | None = None,
+    stagnation: int | None = None,
+) -> None:
+    """One elite survives. Of the parents that the roulette draws, a share is crossed and the rest are mutated."""
+    require(2, 10**6, population=population)
+    require(0, 1, crossover=crossover)
+    pairs = min(round(crossover * (population - 1) / 2), (population - 1) // 2)
+    limits = Limits(iterations, evaluations, stagnation).otherwise(Limits(stagnation=30))
+    with searching(run, limits) as search:
+        rng, crowd = search.rng, _by_due_date(search, population)
+        crowd.modes[:] = search.random_modes(population)
+        search.evaluate(crowd)
+        for _ in search.iterations():
+            elite = rng.choice(np.flatnonzero(~search.best.beats(crowd)), 1)
+            children = crowd[roulette(rng, crowd.values, population - 1)]
+            cuts = np.sort(rng.integers(0, search.task_count + 1, (pairs, 2)))
+            two_point_crossover(children.modes[:pairs], children.modes[pairs : 2 * pairs], cuts)
+            mutate_one_locus(rng, search.shop.first_mode, children.modes[2 * pairs :])
+            crowd = crowd[elite] + search.evaluate(children)
+
+
+def _by_due_date(search: Search, size: int) -> Crowd:
+    crowd = search.blank(size)
+    search.sequence(crowd, ints(due_date_ranks(search.grid))[None])
+    return crowd
+
+
+def two_point_crossover(first: Ints, second: Ints, cuts: Ints) -> None:
+    """Each pair of rows exchanges both layers from its first cut to just before its second."""
+    loci = np.arange(first.shape[1])
+    inside = (cuts[:, :1] <= loci) & (loci < cuts[:, 1:])
+    first[inside], second[inside] = second[inside], first[inside]
+
+
+def mutate_one_locus(rng: np.random.Generator, first_mode: Ints, modes: Ints) -> None:
+    """In each row, one random operation gets another pair of machine and worker, if it has one."""
+    rows, loci = np.arange(len(modes)), rng.integers(0, modes.shape[1], len(modes))
+    low, count = first_mode[loci], first_mode[loci + 1] - first_mode[loci]
+    modes[rows, loci] = low + (modes[rows, loci] - low + rng.integers(1, np.maximum(count, 2))) % count

@@ -1,0 +1,81 @@
+"""Combinatorial weighted superposition attraction (Madenoğlu and Baykasoğlu)."""
+
+import numpy as np
+
+from dualshop.heuristics.compiling import kernel
+from dualshop.heuristics.papers.crowd import Crowd
+from dualshop.heuristics.papers.dispatching import next_task
+from dualshop.heuristics.papers.genes import Genes
+from dualshop.heuristics.papers.moves import SPARE, move_or_attract, repair, rewind
+from dualshop.heuristics.papers.searching import Limits, Search, require, searching
+from dualshop.heuristics.shop import zeros
+from dualshop.instances.modes import Ints
+from dualshop.instances.solving.run import Run
+
+
+def wsa(
+    run: Run,
+    *,
+    population: int = 100,
+    tau: float = 0.8,
+    iterations: int | None = None,
+    evaluations: int | None = None,
+    stagnation: int | None = None,
+) -> None:
+    """Agents that are worse than the superposition cross with it, and the others try a move of their own."""
+    require(2, 10**6, population=population)
+    require(0, 10, tau=tau)
+    with searching(run, Limits(iterations, evaluations, stagnation).otherwise(Limits(2000))) as search:
+        agents = search.evaluate(search.random_crowd(population))
+        for _ in search.iterations():
+            agents = agents.ranked()
+            target = search.evaluate(_superposition(search, agents, tau))
+            moved, guides = agents.copy(), target.beats(agents).astype(np.int64) - 1
+            move_or_attract(search.genes, moved.orders, moved.modes, guides, target.orders, target.modes)
+            agents.adopt(moved, ~agents.beats(search.evaluate(moved)))
+
+
+def _superposition(search: Search, agents: Crowd, tau: float) -> Crowd:
+    target, donors = search.blank(1), draw_donors(search.rng, len(agents), tau, search.task_count)
+    superpose(
+        search.genes,
+        agents.orders,
+        agents.modes,
+        donors,
+        zeros(len(agents)),
+        target.orders[0],
+        target.modes[0],
+    )
+    return target
+
+
+def draw_donors(rng: np.random.Generator, agents: int, tau: float, count: int) -> Ints:
+    """Rank r weighs r ** -tau. For each position, a roulette among the agents that outweigh a random threshold."""
+    weights = np.arange(1.0, agents + 1) ** -tau
+    totals = np.cumsum(weights)
+    admitted = np.searchsorted(-weights, -rng.random(count))
+    return np.searchsorted(totals, rng.random(count) * totals[admitted - 1])
+
+
+@kernel
+def superpose(
+    genes: Genes, orders: Ints, modes: Ints, donors: Ints, scanned: Ints, order: Ints, chosen: Ints
+) -> None:
+    """Each position takes its donor's job there, with the donor's machine and worker for that job's next task.
+
+    If that job is used up, the position takes the donor's first task that is still open.
+    """
+    placed = genes.work[SPARE]
+    for task in range(genes.task_count):
+        placed[task] = 0
+    rewind(genes)
+    for position in range(genes.task_count):
+        donor = donors[position]
+        task = next_task(genes, genes.chain[orders[donor, position]])
+        if task < 0:
+            while placed[orders[donor, scanned[donor]]] == 1:
+                scanned[donor] += 1
+            task = orders[donor, scanned[donor]]
+        order[position], chosen[task], placed[task] = task, modes[donor, task], 1
+        genes.cursor[genes.chain[task]] += 1
+    repair(genes, order)
