@@ -41,7 +41,7 @@ def learning(
         raise InputError(f"{next(iter(given))} cannot be given with base, which fixes it")
     shop = _random_shop(seed, **given) if base is None else read_instance(base)  # type: ignore[arg-type]
     if shop.workers:
-        raise InputError("the base has workers already; it must be a shop without any", file=shop.name)
+        raise InputError("the base has workers already; it must be a shop without any", shop.name)
     count = math.ceil(WORKERS_A_MACHINE * len(shop.machines)) if workers is None else workers
     speeds = {machine.id: machine.speed for machine in shop.machines}
     return evolve(

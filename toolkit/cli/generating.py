@@ -1,5 +1,6 @@
 """The command `generate`."""
 
+import os
 from typing import Annotated
 
 from typer import Argument, Option
@@ -7,7 +8,7 @@ from typer import Argument, Option
 import dualshop
 from dualshop.cli import options
 from dualshop.cli.terminal import emit
-from dualshop.instances.files import write_file
+from dualshop.instances.errors import InputError
 from dualshop.instances.formats.native import dump_json, problem_to_dict
 
 
@@ -51,6 +52,13 @@ def generate(
     json: options.Json = False,
 ) -> None:
     """Draw a random instance. The same seed and options give the same instance."""
+    if (
+        base is not None
+        and out is not None
+        and os.path.exists(base)
+        and os.path.realpath(base) == os.path.realpath(out)
+    ):
+        raise InputError("it is the base, and writing it would lose its content", file=out)
     problem = dualshop.generate(
         kind,
         seed=seed,
@@ -74,6 +82,6 @@ def generate(
         document = problem_to_dict(problem)
         emit(json, document, dump_json(document).rstrip())
         return
-    write_file(out, dump_json(problem_to_dict(problem)))
+    dualshop.write_instance(problem, out)
     summary = {"name": problem.name, "operations": len(problem.tasks), "out": out}
     emit(json, summary, f"Wrote {out}: {repr(problem).removeprefix('<Problem ').removesuffix('>')}")

@@ -1,0 +1,162 @@
+"""`bench`: run, check and compare many methods on many instances."""
+
+import contextlib
+import math
+import os
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import dualshop
+from dualshop.api.running import DEFAULT_TIME_LIMIT, available_cores
+from dualshop.campaign.results import Campaign, write_reports
+from dualshop.campaign.store import Store
+from dualshop.campaign.subjects import numbered_apart, read_subjects
+from dualshop.campaign.tasks import IMPORTING, Task
+from dualshop.campaign.usercode import UserCode
+from dualshop.instances.errors import InputError, InternalError, UnsupportedError
+from dualshop.instances.files import PathLike
+from dualshop.instances.formats.frames import is_frame
+from dualshop.instances.generators.settings import whole
+from dualshop.instances.reading import InstanceLike
+
+if TYPE_CHECKING:
+    from dualshop.campaign.entrants import Entrant, MethodLike
+    from dualshop.campaign.runners import Pool
+
+__all__ = ["Campaign", "bench"]
+
+
+def bench(
+    instances: InstanceLike | Iterable[InstanceLike],
+    methods: "MethodLike | Iterable[MethodLike]" = (),
+    *,
+    out: PathLike,
+    seeds: int | Iterable[int] = 1,
+    time_limit: float | None = DEFAULT_TIME_LIMIT,
+    evaluations: int | None = None,
+    bound_time: float | None = None,
+    threads: int = 1,
+    processes: int | None = None,
+    scheduler: Any = None,
+    objective: str | list[str] | None = None,
+    format: str | None = None,
+    schedules: PathLike | None = None,
+    best_known: PathLike | None = None,
+    retry: bool = False,
+    progress: bool = True,
+) -> Campaign:
+    """Run every method on every instance with every seed, and keep it all in the folder `out`.
+
+    A method is a name, "module:function" or a function from a problem to a schedule. Parameters follow it, as
+    in "ga,evaluations=500" or ("ga", {"evaluations": 500}); the parameter `label` names it in the results.
+    Each instance is bounded once for `bound_time` seconds, by default the time limit, and its rows share the
+    best bound of all its runs. With `bound_time=0`, each row has only its own run's bound.
+
+    Runs that `out` already holds are not done again, except broken ones with `retry`. After Ctrl-C, the
+    finished runs are reported and KeyboardInterrupt is raised. `scheduler` is a Dask address, cluster or client.
+    """
+    _require_possible()
+    from dualshop.campaign import cluster, conducting, outside
+    from dualshop.campaign.planning import Agenda
+    from dualshop.campaign.runners import Pool
+
+    limit, threads = _seconds(time_limit, "the time limit"), whole(threads, "threads", 1, 1024)
+    agenda = Agenda(limit, threads, _bound_time(bound_time, limit))
+    numbers, processes = _seeds(seeds), _processes(processes, threads, scheduler)
+    budget = None if evaluations is None else whole(evaluations, "evaluations", 1, 2**62)
+    store = Store(out)
+
+    with contextlib.ExitStack() as stack:
+        pool = stack.enter_context(contextlib.closing(Pool()))
+        entrants = _entrants(methods, budget, pool, threads)
+        if not entrants and schedules is None and best_known is None:
+            raise InputError("give one or more methods, or a folder of schedules to audit")
+        subjects = read_subjects(_listed(instances), objective, format)
+        published = {} if best_known is None else outside.read_best_known(best_known, subjects, agenda.notes)
+        for subject in subjects:
+            agenda.add_instance(subject, published.get(subject.name))
+            for entrant in entrants:
+                agenda.add_runs(subject, entrant, numbers)
+        if schedules is not None:
+            taken = [entrant.label for entrant in entrants]
+            agenda.add_audits(outside.read_submissions(schedules, subjects, agenda.notes), taken)
+        client = None if scheduler is None else stack.enter_context(cluster.connected(scheduler))
+
+        stack.enter_context(store.claimed())
+        store.begin(agenda.manifest(entrants), subjects)
+        for key, outcome in agenda.unreadable.items():
+            store.put(key, outcome)
+        tasks = conducting.missing_tasks(agenda, store, retry)
+        try:
+            conducting.conduct(tasks, len(agenda.tasks), store, pool, processes, client, progress)
+        except KeyboardInterrupt:
+            write_reports(Campaign(out))
+            raise
+        campaign = Campaign(out)
+        write_reports(campaign)
+    for record in map(store.get, agenda.tasks):
+        if record is not None and record.bug:
+            raise InternalError(f"{record.message} (the row in {out} has the status error)")
+    return campaign
+
+
+def _require_possible() -> None:
+    if os.name != "posix":
+        raise UnsupportedError("campaigns need Linux or macOS; on Windows, use WSL")
+    if IMPORTING in os.environ:
+        raise InputError('importing it starts a campaign; put that under `if __name__ == "__main__":`')
+
+
+def _listed(instances: Any) -> list[InstanceLike]:
+    several = isinstance(instances, Iterable) and not isinstance(instances, (str, Mapping))
+    return list(instances) if several and not is_frame(instances) else [instances]
+
+
+def _seconds(value: float | None, what: str) -> float | None:
+    if value is not None and (isinstance(value, (str, bool)) or not value >= 0):
+        raise InputError(f"{what} must be 0 or more seconds, not {value!r}")
+    return None if value is None or value == math.inf else float(value)
+
+
+def _bound_time(bound_time: float | None, time_limit: float | None) -> float:
+    if bound_time is None:
+        return DEFAULT_TIME_LIMIT if time_limit is None else time_limit
+    seconds = _seconds(bound_time, "the time for a bound")
+    if seconds is None:
+        raise InputError("the time for a bound must be finite")
+    return seconds
+
+
+def _seeds(seeds: int | Iterable[int]) -> list[int]:
+    if isinstance(seeds, str) or not isinstance(seeds, Iterable):
+        return list(range(whole(seeds, "seeds")))
+    numbers = list(dict.fromkeys(whole(seed, "a seed", 0, 2**31 - 1) for seed in seeds))
+    if not numbers:
+        raise InputError("the list of seeds is empty")
+    return numbers
+
+
+def _processes(processes: int | None, threads: int, scheduler: object) -> int:
+    if processes is None:
+        return max(1, available_cores() // threads)
+    if scheduler is not None:
+        raise InputError("processes is for a local campaign; on a cluster, each worker thread does one run")
+    return whole(processes, "processes", 1, 1024)
+
+
+def _entrants(methods: Any, evaluations: int | None, pool: "Pool", threads: int) -> "list[Entrant]":
+    from dualshop.campaign.entrants import enter
+
+    def arguments_of(code: UserCode) -> list[str]:
+        """Import the function in another process, where it can do no harm."""
+        outcome = pool.run(Task("", "inspect", dualshop.__version__, threads=threads, code=code))
+        if outcome.status != "inspected":
+            raise InputError(f"cannot load it: {outcome.message}")
+        return outcome.message.split()
+
+    pair = isinstance(methods, tuple) and len(methods) == 2 and isinstance(methods[1], Mapping)
+    specs = [methods] if pair or isinstance(methods, str) or not isinstance(methods, Iterable) else methods
+    entered = (enter(spec, evaluations, arguments_of) for spec in specs)
+    entrants = list({(each.label, each.identity): each for each in entered}.values())
+    labels = numbered_apart([each.label for each in entrants])
+    return [each._replace(label=label) for each, label in zip(entrants, labels, strict=True)]

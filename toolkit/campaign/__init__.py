@@ -1,0 +1,1 @@
+"""Campaigns: many instances times many methods times many seeds, stored run by run."""

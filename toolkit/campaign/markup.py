@@ -1,0 +1,100 @@
+"""Writes tables as CSV, Markdown, LaTeX and plain text. Users' names stay text in each."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+
+from dualshop.campaign.rows import Row
+from dualshop.campaign.summary import Section
+
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+_MARKDOWN = re.compile(r"[\\`*_\[\]<>|&~$#!@]|(?<=:)/(?=/)|(?<=www)\.")
+_LATEX = {letter: f"\\{letter}" for letter in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",  # after a row's end, [ and * would be read as its arguments
+    "*": "{*}",
+}
+
+
+def one_line(text: str) -> str:
+    """The text with control characters written as escapes."""
+    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def to_csv(rows: Iterable[Row], columns: Sequence[str]) -> str:
+    """A table in which no text is a formula to a spreadsheet."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows([_csv_cell(row[column]) for column in columns] for row in rows)
+    return text.getvalue()
+
+
+def _csv_cell(value: object) -> object:
+    if isinstance(value, Fraction):
+        return value.numerator if value.denominator == 1 else float(value)
+    if isinstance(value, str):
+        return "'" * value.lstrip().startswith(("=", "+", "-", "@")) + one_line(value)
+    return value
+
+
+def to_markdown(sections: Iterable[Section]) -> str:
+    """A page with a heading for each section."""
+
+    def escaped(text: str) -> str:
+        return _MARKDOWN.sub(r"\\\g<0>", one_line(text))
+
+    blocks = ["# Campaign summary"]
+    for title, header, rows, names, remarks in sections:
+        blocks.append(f"## {title}")
+        if rows:
+            rule = ["---"] * names + ["---:"] * (len(header) - names)
+            lines = [header, rule, *(map(escaped, row) for row in rows)]
+            blocks.append("\n".join(f"| {' | '.join(line)} |" for line in lines))
+        if remarks:
+            unlisted = (re.sub(r"^\s*(\d*)([-+.)])", r"\1\\\2", escaped(remark)) for remark in remarks)
+            blocks.append("\n".join(f"- {remark.strip()}" for remark in unlisted))
+    return "\n\n".join(blocks) + "\n"
+
+
+def to_latex(sections: Iterable[Section]) -> str:
+    """A part to \\input in a document that loads booktabs and longtable."""
+
+    def escaped(text: str) -> str:
+        return re.sub("-(?=-)", "-{}", "".join(_LATEX.get(letter, letter) for letter in one_line(text)))
+
+    def line(cells: Sequence[str]) -> str:
+        return " & ".join(map(escaped, cells)) + r" \\"
+
+    lines = [r"% Needs \usepackage{booktabs,longtable}"]
+    for title, header, rows, names, remarks in sections:
+        lines += ["", rf"\subsection*{{{title}}}"]
+        if rows:
+            lines.append(rf"\begin{{longtable}}{{{'l' * names}{'r' * (len(header) - names)}}}")
+            lines += [r"\toprule", line(header), r"\midrule", r"\endhead", *map(line, rows)]
+            lines += [r"\bottomrule", r"\end{longtable}"]
+        lines += [escaped(remark) + r"\par" for remark in remarks]
+    return "\n".join(lines) + "\n"
+
+
+def to_text(sections: Iterable[Section]) -> str:
+    """Aligned columns for a terminal."""
+    blocks = []
+    for title, header, rows, names, remarks in sections:
+        cells = [list(map(one_line, row)) for row in (header, *rows)] if rows else []
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        lines = [
+            "  ".join(
+                cell.ljust(widths[k]) if k < names else cell.rjust(widths[k]) for k, cell in enumerate(row)
+            )
+            for row in cells
+        ]
+        blocks.append("\n".join([*(lines or [f"{title}:"]), *map(one_line, remarks)]))
+    return "\n\n".join(blocks)

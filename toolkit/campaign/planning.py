@@ -1,0 +1,112 @@
+"""Lists a campaign's runs, each under a key that changes with everything its result depends on."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import dualshop
+from dualshop.campaign.entrants import Entrant
+from dualshop.campaign.outside import Published, Submission
+from dualshop.campaign.store import instance_file
+from dualshop.campaign.subjects import Subject
+from dualshop.campaign.tasks import Action, Outcome, Task, digest
+from dualshop.instances.formats.native import schedule_to_dict
+
+
+class Agenda:
+    """The tasks to do, and the manifest from which the results are put together."""
+
+    def __init__(self, time_limit: float | None, threads: int, bound_time: float) -> None:
+        self.time_limit, self.threads, self.bound_time = time_limit, threads, bound_time
+        self.tasks: dict[str, Task] = {}
+        self.unreadable: dict[str, Outcome] = {}
+        self.notes: list[str] = []
+        self._instances: list[dict[str, Any]] = []
+        self._runs: list[dict[str, Any]] = []
+
+    def add_instance(self, subject: Subject, published: Published | None) -> None:
+        """Add an instance, and the run that bounds it."""
+        bound = self._task(subject, "bound", "", time_limit=self.bound_time) if self.bound_time else None
+        self._instances.append(
+            {
+                "name": subject.name,
+                "file": instance_file(subject),
+                "objective": list(subject.objective),
+                "bound": bound,
+                "published": published,
+            }
+        )
+
+    def add_runs(self, subject: Subject, entrant: Entrant, seeds: Sequence[int]) -> None:
+        """Add a method's runs on an instance."""
+        action: Action = "solve" if entrant.code is None else "call"
+        method = {"method": entrant.method, "parameters": entrant.parameters, "code": entrant.code}
+        for seed in seeds:
+            key = self._task(subject, action, entrant.identity, self.time_limit, seed, **method)
+            self._runs.append({"instance": subject.name, "method": entrant.label, "seed": seed, "key": key})
+
+    def add_audits(self, submissions: Sequence[Submission], taken: Sequence[str]) -> None:
+        """Add others' schedules. Those of one method on one instance are numbered in place of a seed."""
+        counts: Counter[tuple[str, str]] = Counter()
+        for subject, label, file, schedule, error in submissions:
+            if schedule is None:
+                key = digest(subject.fingerprint, error)
+                self.unreadable[key] = Outcome("error", message=error)
+            else:
+                identity = digest(schedule_to_dict(schedule), schedule.notes)
+                key = self._task(subject, "audit", identity, schedule=schedule)
+            label += " (audited)" * (label in taken)
+            seed = counts[subject.name, label]
+            counts[subject.name, label] += 1
+            self._runs.append(
+                {"instance": subject.name, "method": label, "seed": seed, "key": key, "source": file}
+            )
+
+    def _task(
+        self,
+        subject: Subject,
+        action: Action,
+        identity: str,
+        time_limit: float | None = None,
+        seed: int = 0,
+        **rest: Any,
+    ) -> str:
+        version = dualshop.__version__
+        key = digest(version, subject.fingerprint, action, identity, time_limit, self.threads, seed)
+        self.tasks[key] = Task(
+            key,
+            action,
+            version,
+            subject.packed,
+            seed=seed,
+            time_limit=time_limit,
+            threads=self.threads,
+            **rest,
+        )
+        return key
+
+    def manifest(self, entrants: Sequence[Entrant]) -> Mapping[str, Any]:
+        """The document for campaign.json."""
+        methods = [
+            {
+                "label": each.label,
+                "parameters": {key: _plain(value) for key, value in each.parameters.items()},
+            }
+            for each in entrants
+        ]
+        settings = {"time_limit": self.time_limit, "threads": self.threads, "bound_time": self.bound_time}
+        return {
+            **settings,
+            "notes": self.notes,
+            "methods": methods,
+            "instances": self._instances,
+            "runs": self._runs,
+        }
+
+
+def _plain(value: object) -> object:
+    """A parameter as JSON can state it; of anything else, the type."""
+    if isinstance(value, float):
+        return value if math.isfinite(value) else str(value)
+    return value if value is None or isinstance(value, (str, int)) else type(value).__name__

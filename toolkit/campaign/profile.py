@@ -1,0 +1,62 @@
+"""The performance profile (after Dolan and Moré): how often each method comes how close to the best value."""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import accumulate
+from pathlib import Path
+
+from dualshop.campaign.markup import one_line
+from dualshop.campaign.rows import Row
+from dualshop.campaign.summary import grouped
+from dualshop.instances.files import atomic_path
+
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+_DASHES = ("-", "--", "-.", ":")
+
+
+def curve(runs: Sequence[Row]) -> tuple[list[float], list[float]]:
+    """Each deviation in percent, and the share of the runs within it. Every instance weighs the same."""
+    by_instance = grouped(runs, "instance")
+    weights: dict[float, float] = defaultdict(float, {0.0: 0.0})
+    for rows in by_instance.values():
+        for row in rows:
+            if row["rpd"] is not None:
+                weights[float(row["rpd"])] += 1 / len(rows) / len(by_instance)
+    deviations = sorted(weights)
+    return deviations, list(accumulate(map(weights.__getitem__, deviations)))
+
+
+def write_profile(runs: Sequence[Row], paths: Sequence[Path]) -> None:
+    """Draw the profile into each file."""
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    curves = {method: curve(rows) for method, rows in grouped(runs, "method").items()}
+    end = 1.05 * max((deviations[-1] for deviations, _ in curves.values()), default=0) or 1
+    with (
+        rc_context({"text.usetex": False, "text.parse_math": False, "pdf.fonttype": 42}),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(figsize=(6.4, 4))
+        axes = figure.subplots()
+        for k, (deviations, shares) in enumerate(curves.values()):
+            style = {"color": _COLOURS[k % len(_COLOURS)], "linestyle": _DASHES[k % len(_DASHES)]}
+            heights = [100 * share for share in (*shares, shares[-1])]
+            axes.step([*deviations, end], heights, where="post", linewidth=1.8, **style)  # type: ignore[arg-type]
+        axes.set(xlim=(-end / 100, end), ylim=(-2, 102), title="Performance profile")
+        axes.set(xlabel="Deviation from the best value known (%)", ylabel="Runs within that deviation (%)")
+        axes.grid(alpha=0.3)
+        axes.spines[["top", "right"]].set_visible(False)
+        legend = axes.legend(
+            axes.lines, ["method"] * len(curves), loc="upper left", bbox_to_anchor=(1, 1), frameon=False
+        )
+        for text, method in zip(legend.get_texts(), map(one_line, curves), strict=True):
+            text.set_text(
+                method if len(method) <= 60 else f"{method[:28]}...{method[-29:]}"
+            )  # even "_x" shows
+        for path in paths:
+            with atomic_path(path) as scratch:
+                undated = {"CreationDate": None} if path.suffix == ".pdf" else None
+                figure.savefig(scratch, dpi=150, bbox_inches="tight", metadata=undated)

@@ -1,0 +1,108 @@
+"""A stored campaign, as its user sees it."""
+
+import html
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from dualshop.campaign import markup
+from dualshop.campaign.profile import write_profile
+from dualshop.campaign.rows import INSTANCE_COLUMNS, REFUTED, RUN_COLUMNS, Row, assemble
+from dualshop.campaign.store import MANIFEST, Store
+from dualshop.campaign.summary import Section, summarise
+from dualshop.instances.errors import InputError
+from dualshop.instances.files import PathLike, write_file
+from dualshop.instances.numbers import to_json
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_EXACT = ("objective", "best", "lower_bound", "proved_bound", "own_bound", "own_proved_bound")
+_PUBLISHED = ("published_lower", "published_upper")
+_RATIOS = ("gap", "rpd", "seconds")
+
+
+class Campaign:
+    """The runs that the latest `bench` in a folder asked for. `Campaign(folder)` reads them and runs nothing."""
+
+    def __init__(self, folder: PathLike) -> None:
+        self.folder = Path(folder)
+        store = Store(folder)
+        self._manifest = store.manifest()
+        try:
+            self._tables = assemble(store, self._manifest)
+        except (KeyError, TypeError, AttributeError) as error:
+            raise InputError(f"it is damaged ({error!r})", file=str(self.folder / MANIFEST)) from None
+
+    @cached_property
+    def results(self) -> "pd.DataFrame":
+        """A row a finished run, as in results.csv."""
+        return _frame(self._tables.runs, RUN_COLUMNS)
+
+    @cached_property
+    def instances(self) -> "pd.DataFrame":
+        """A row an instance, as in instances.csv: its best value and bounds, beside the published ones."""
+        return _frame(self._tables.instances, INSTANCE_COLUMNS)
+
+    @property
+    def missing(self) -> int:
+        """How many runs are still to do."""
+        return self._tables.missing
+
+    @property
+    def passed(self) -> bool:
+        """Whether every audited schedule is feasible, and no published bound is contradicted."""
+        refuted = any(row["flag"] in REFUTED for row in self._tables.instances)
+        return not refuted and not any(
+            row["audited"] and row["objective"] is None for row in self._tables.runs
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `--json` prints."""
+        return {
+            "folder": str(self.folder),
+            "passed": self.passed,
+            "missing": self.missing,
+            "notes": self._tables.notes,
+            "instances": _documents(self._tables.instances, INSTANCE_COLUMNS),
+            "results": _documents(self._tables.runs, RUN_COLUMNS),
+        }
+
+    @cached_property
+    def _sections(self) -> dict[str, Section]:
+        return summarise(self._tables, self._manifest)
+
+    def __repr__(self) -> str:
+        text = markup.to_text(section for key, section in self._sections.items() if key != "results")
+        return f"{text}\n\nResults, summary and profile: {self.folder}"
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(repr(self))}</pre>"
+
+
+def write_reports(campaign: Campaign) -> None:
+    """Write the tables, the summary and the profile into the campaign's folder."""
+    folder, tables = campaign.folder, campaign._tables
+    write_file(folder / "results.csv", markup.to_csv(tables.runs, RUN_COLUMNS))
+    write_file(folder / "instances.csv", markup.to_csv(tables.instances, INSTANCE_COLUMNS))
+    write_file(folder / "summary.md", markup.to_markdown(campaign._sections.values()))
+    write_file(folder / "summary.tex", markup.to_latex(campaign._sections.values()))
+    write_profile(tables.runs, [folder / "profile.png", folder / "profile.pdf"])
+
+
+def _frame(rows: Sequence[Row], columns: Sequence[str]) -> "pd.DataFrame":
+    import pandas as pd
+
+    numeric = {column: float for column in columns if column in (*_EXACT, *_PUBLISHED, *_RATIOS)}
+    return pd.DataFrame(list(rows), columns=list(columns)).astype(numeric)
+
+
+def _documents(rows: Sequence[Row], columns: Sequence[str]) -> list[Row]:
+    def plain(column: str, value: object) -> object:
+        if isinstance(value, Fraction):
+            return float(value) if column in _RATIOS else to_json(value)
+        return value
+
+    return [{column: plain(column, row[column]) for column in columns} for row in rows]

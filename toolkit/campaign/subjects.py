@@ -1,0 +1,113 @@
+"""The instances of a campaign: finding them, naming them, and packing them for other processes."""
+
+import hashlib
+import os
+import pickle
+import zlib
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from dualshop.instances.errors import InputError, located
+from dualshop.instances.formats.native import dump_json, problem_to_dict
+from dualshop.instances.problem import Problem
+from dualshop.instances.reading import InstanceLike, read_instance
+
+_ENDINGS = (".json", ".fjs", ".fjsw", ".jsp", ".txt", ".xlsx")
+_NOT_DATA = ("readme", "license", "licence", "notice")
+
+
+class Subject(NamedTuple):
+    """An instance under a name that no other in the campaign has."""
+
+    name: str
+    fingerprint: str  # of the content and the objective, without the name
+    objective: tuple[str, ...]
+    packed: bytes
+
+
+def unpack(packed: bytes) -> Problem:
+    """The problem that a subject holds."""
+    problem: Problem = pickle.loads(zlib.decompress(packed))
+    return problem
+
+
+def instance_text(problem: Problem) -> str:
+    """The instance file of a problem, without its name."""
+    return dump_json({key: value for key, value in problem_to_dict(problem).items() if key != "name"})
+
+
+def stem(path: str | os.PathLike[str]) -> str:
+    """A file's name without its ending. Bytes that are not text are replaced."""
+    name = Path(os.path.abspath(path)).name
+    name = name if os.path.isdir(path) else Path(name.removesuffix(".gz")).stem
+    return os.fsencode(name).decode(errors="replace")
+
+
+def data_files(folder: Path) -> list[Path]:
+    """What a folder holds, without hidden files and the texts that come with a collection."""
+    try:
+        found = sorted(folder.iterdir())
+    except OSError as error:
+        raise InputError(f"cannot read the folder: {error.strerror}", file=str(folder)) from None
+    return [path for path in found if not path.name.startswith((".", "~$")) and not _is_text(path)]
+
+
+def _is_text(path: Path) -> bool:
+    return path.stem.lower() in _NOT_DATA or path.suffix == ".md"
+
+
+def read_subjects(
+    instances: Sequence[InstanceLike], objective: str | list[str] | None, format: str | None
+) -> list[Subject]:
+    """Read every instance. One that is given twice, with the same name and content, counts once."""
+    found: dict[tuple[str, str], tuple[Subject, str]] = {}
+    for source in (each for given in instances for each in _expanded(given)):
+        problem = read_instance(source, format=format)
+        name, folder = problem.name or "unnamed", ""
+        if isinstance(source, (str, os.PathLike)):
+            name = stem(source)
+            folder = stem(Path(os.path.abspath(source)).parent) if os.path.exists(source) else ""
+        with located(name):
+            problem = problem.with_objective(objective)
+        fingerprint = hashlib.sha256(instance_text(problem).encode()).hexdigest()[:24]
+        packed = zlib.compress(pickle.dumps(problem, protocol=5), 1)  # protocol 5 keeps arrays read-only
+        found.setdefault((name, fingerprint), (Subject(name, fingerprint, problem.objective, packed), folder))
+    if not found:
+        raise InputError("no instances were given")
+    return _told_apart(list(found.values()))
+
+
+def _expanded(source: InstanceLike) -> Iterator[InstanceLike]:
+    if not isinstance(source, (str, os.PathLike)) or not os.path.isdir(source):
+        yield source
+        return
+    named = {path: path.name.lower().removesuffix(".gz") for path in data_files(Path(source))}
+    files = [path for path, name in named.items() if name.endswith(_ENDINGS)]
+    if files and {"machines.csv", "operations.csv", "items.csv"}.isdisjoint(named.values()):
+        yield from files
+    elif any(name.endswith((".csv", ".tsv")) for name in named.values()):
+        yield source  # the tables of one instance
+    else:
+        raise InputError(f"the folder holds no file that ends in {', '.join(_ENDINGS)}", file=str(source))
+
+
+def _told_apart(found: list[tuple[Subject, str]]) -> list[Subject]:
+    """Equal names get their folder's name in front and, where that is not enough, a number behind."""
+    uses = Counter(subject.name for subject, _ in found)
+    names = [f"{folder}/{s.name}" if folder and uses[s.name] > 1 else s.name for s, folder in found]
+    return [s._replace(name=name) for (s, _), name in zip(found, numbered_apart(names), strict=True)]
+
+
+def numbered_apart(names: Sequence[str]) -> list[str]:
+    """The names, with #1, #2, ... behind those that occur more than once."""
+    uses, taken, result = Counter(names), set(names), []
+    for name in names:
+        distinct, number = name, 0
+        while uses[name] > 1 and distinct in taken:
+            number += 1
+            distinct = f"{name}#{number}"
+        taken.add(distinct)
+        result.append(distinct)
+    return result

@@ -1,0 +1,50 @@
+"""What is sent to a process that does a run, and what comes back."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+from dualshop.campaign.usercode import UserCode
+from dualshop.instances.schedule import Schedule
+
+Action: TypeAlias = Literal["solve", "bound", "call", "audit", "inspect"]
+FEASIBLE = ("optimal", "feasible")
+BROKEN = ("error", "crashed", "timeout")
+IMPORTING = "DUALSHOP_IMPORTING_HEURISTIC"  # in the environment, while a user's module is imported
+
+
+class Task(NamedTuple):
+    """One run. It carries all that it needs, so that the process needs none of the campaign's files."""
+
+    key: str  # a digest of everything that the result depends on
+    action: Action
+    version: str  # of dualshop
+    problem: bytes = b""  # packed
+    method: str = ""
+    parameters: Mapping[str, Any] = {}
+    seed: int = 0
+    time_limit: float | None = None
+    threads: int = 1
+    code: UserCode | None = None
+    schedule: Schedule | None = None
+
+
+class Outcome(NamedTuple):
+    """How a run ended. Numbers are exact, as `to_json` writes them; schedule and proof are JSON text."""
+
+    status: str
+    levels: tuple[int | float | str, ...] = ()
+    level_bounds: tuple[int | float | str, ...] = ()
+    proved_bound: int | float | str | None = None
+    seconds: float | None = None
+    versions: str = ""
+    message: str = ""
+    bug: bool = False  # dualshop contradicted itself
+    schedule: str | None = None
+    proof: str | None = None
+
+
+def digest(*parts: object) -> str:
+    """A short name for JSON values that differs whenever they do."""
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:24]

@@ -1,0 +1,38 @@
+"""Loads and compiles a method before its first timed run in a process."""
+
+import contextlib
+import threading
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from dualshop.api.results import Result
+from dualshop.api.running import THREAD_NAME
+from dualshop.instances.errors import InputError
+from dualshop.instances.problem import Problem
+from dualshop.instances.reading import read_instance
+
+_SECONDS = 0.25
+_ATTEMPTS = 6
+_warm: set[str] = set()
+
+
+def warm_up(
+    command: Callable[..., Result], problem: Problem, threads: int, options: Mapping[str, Any]
+) -> None:
+    """Run the command on a small case of the problem's kind, until no compiler makes it overrun."""
+    case = (
+        "products-small" if problem.items else "learning-small" if problem.has_learning else "madenoglu-6x6"
+    )
+    key = repr((command.__name__, case, options))
+    if key in _warm:
+        return
+    _warm.add(key)
+    for _ in range(_ATTEMPTS):
+        with contextlib.suppress(InputError):  # the run itself says what is wrong
+            result = command(read_instance(case), time_limit=_SECONDS, threads=threads, **options)
+            for thread in threading.enumerate():
+                if thread.name == THREAD_NAME:
+                    thread.join()
+            if result.seconds > 1.5 * _SECONDS:
+                continue
+        break
