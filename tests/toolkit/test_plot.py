@@ -1,28 +1,19 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 from xml.etree import ElementTree
 
 import matplotlib
 import pytest
-from attrs import evolve
 
 import dualshop
 from dualshop import Assignment, InputError, Job, Operation, Problem, Schedule
 from support import cli
 from support.tiny import VARIANTS, tiny
 
-GOOD = Schedule(
-    [
-        Assignment("Shaft", "turn", "Lathe", "W1", start=0),
-        Assignment("Shaft", "bore", "Mill", "W2", start=3),
-        Assignment("Flange", "face", "Lathe", "W1", start=3),
-        Assignment("Flange", "bore", "Drill", "W1", start=5),
-        Assignment("Plate", "cut", "Mill", "W2", start=0),
-        Assignment("Plate", "bore", "Drill", "W1", start=7),
-    ]
-)
-CLASH = Schedule([*GOOD.operations[:5], Assignment("Plate", "bore", "Drill", "W2", start=6)])
+BOTH = Path(__file__).with_name("tiny_clash_and_good.jsonl")
+CLASH, GOOD = dualshop.read_schedules(BOTH)
 
 
 def drawn(ax, label):
@@ -124,8 +115,7 @@ def test_characters_that_no_font_has_give_one_warning(tmp_path):
 
 
 def test_number_picks_among_several_and_the_default_is_the_best():
-    result = dualshop.check("tiny", CLASH)
-    result = evolve(result, schedules=(result.best, dualshop.check("tiny", GOOD).best))
+    result = dualshop.check("tiny", BOTH)
     assert dualshop.plot(result).get_suptitle() == "tiny: makespan 8 h"
     assert "infeasible" in dualshop.plot(result, number=1).get_suptitle()
 
@@ -152,8 +142,9 @@ def test_bad_requests_are_refused(tmp_path, monkeypatch, options, cause):
 
 
 def test_command(tmp_path):
-    dualshop.write_schedule(CLASH, tmp_path / "s.json")
-    done = cli("plot", "tiny", "s.json", "--out", "a.svg", "--title", "Week 12", "--json", cwd=tmp_path)
+    done = cli(
+        "plot", "tiny", BOTH, "--number", 1, "--out", "a.svg", "--title", "Week 12", "--json", cwd=tmp_path
+    )
     assert (done.returncode, done.stderr) == (0, "")
     assert json.loads(done.stdout) == {"out": "a.svg", "number": 1, "feasible": False, "notes": []}
     assert {"Week 12", "in a violation"} <= set(texts(tmp_path / "a.svg"))

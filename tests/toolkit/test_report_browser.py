@@ -2,6 +2,7 @@
 
 import shutil
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 from attrs import evolve
@@ -18,17 +19,8 @@ FLAGS = [
     "--disable-component-update",
     "--disable-sync",
 ]
-GOOD = Schedule(
-    [
-        Assignment("Shaft", "turn", "Lathe", "W1", start=0),
-        Assignment("Shaft", "bore", "Mill", "W2", start=3),
-        Assignment("Flange", "face", "Lathe", "W1", start=3),
-        Assignment("Flange", "bore", "Drill", "W1", start=5),
-        Assignment("Plate", "cut", "Mill", "W2", start=0),
-        Assignment("Plate", "bore", "Drill", "W1", start=7),
-    ]
-)
-CLASH = Schedule([*GOOD.operations[:5], Assignment("Plate", "bore", "Drill", "W2", start=6)])
+BOTH = Path(__file__).with_name("tiny_clash_and_good.jsonl")
+CLASH, GOOD = dualshop.read_schedules(BOTH)
 
 
 @pytest.fixture(scope="module")
@@ -43,7 +35,7 @@ def browser():
 @pytest.fixture
 def show(browser, tmp_path):
     """Write a result's report and open it."""
-    page = browser.new_page(viewport={"width": 1200, "height": 900}, offline=True)
+    page = browser.new_page(viewport={"width": 1200, "height": 900}, offline=True, has_touch=True)
     path, trouble = tmp_path / "report.html", []
     page.on("console", lambda message: trouble.append(message.text))
     page.on("pageerror", lambda error: trouble.append(error.stack))
@@ -65,11 +57,6 @@ def bar(page, chart, label):
 
 def labels(page, selector):
     return sorted(page.locator(selector).all_text_contents())
-
-
-def several(problem, *schedules):
-    verdicts = tuple(dualshop.check(problem, schedule).best for schedule in schedules)
-    return dualshop.CheckResult(dualshop.read_instance(problem), verdicts)
 
 
 def flow_shop(jobs, stages=5, gap=1):
@@ -102,6 +89,12 @@ def test_hover_gives_details_and_lights_the_job_in_every_chart(show):
     assert labels(page, "#workers .lit") == ["Plate/bore", "Plate/cut"]
     page.hover("h1")
     assert page.is_hidden("#tooltip") and labels(page, ".lit") == []
+
+
+def test_a_tap_gives_the_details_too(show):
+    page = show(dualshop.check("tiny", GOOD))
+    bar(page, "workers", "Plate/cut").tap()
+    assert page.is_visible("#tooltip") and "Job Plate, operation cut" in page.inner_text("#tooltip")
 
 
 def test_clicking_a_bar_follows_its_job_until_escape(show):
@@ -167,7 +160,7 @@ def test_due_dates_critical_path_and_utilisation(show):
 
 
 def test_several_schedules_open_on_the_best(show):
-    page = show(several("tiny", CLASH, GOOD))
+    page = show(dualshop.check("tiny", BOTH))
     assert "1 of 2 feasible" in page.inner_text("#headline")
     assert "Schedule 2" in page.inner_text("#views [aria-pressed=true]")
     assert page.is_hidden("#violations")
@@ -267,7 +260,9 @@ def test_bare_claim(show):
     for shown in (result, evolve(result, better_schedule=None, better_levels=())):
         page = show(shown)
         assert page.locator(".figure").all_inner_texts()[:2] == ["Impossible claim", "2 h"]
-        assert page.is_visible("#schedule") == (shown is result)
+        assert (
+            page.is_visible("#schedule") == page.is_visible("text=Best schedule found") == (shown is result)
+        )
 
 
 def test_bottleneck_names_the_overloaded_worker(show):

@@ -4,7 +4,7 @@ from collections import Counter
 from typing import Any
 
 from dualshop.api import wording
-from dualshop.api.results import CheckResult, Result
+from dualshop.api.results import Certificate, CheckResult, Result
 from dualshop.instances.problem import Problem
 from dualshop.pictures.chart import COLOURS, Lane, lay_out
 from dualshop.pictures.critical import critical_path
@@ -32,6 +32,7 @@ def report_document(result: CheckResult | Result) -> dict[str, Any]:
         "colours": COLOURS,
         "views": views,
         "first": first,
+        "namesViews": len(views) > 1 or (isinstance(result, Certificate) and not result.schedules),
     }
     return document | _run(result) if isinstance(result, Result) else document
 

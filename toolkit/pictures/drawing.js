@@ -55,7 +55,10 @@ function shortened(words, room) {
 }
 
 function showTooltip(event, lines) {
-  const tooltip = replace(find("#tooltip"), lines.filter(Boolean).map((words) => html("div", {}, words)));
+  const tooltip = replace(
+    find("#tooltip"),
+    lines.filter(Boolean).map((words) => html("div", {}, words)),
+  );
   tooltip.hidden = false;
   tooltip.style.left = "0";
   const { offsetWidth: width, offsetHeight: height } = tooltip;
@@ -75,8 +78,22 @@ function withTooltip(node, lines) {
 }
 
 function table(head, rows) {
-  const row = (tag, cells) => html("tr", {}, cells.map((cell) => html(tag, {}, cell)));
-  return html("div", { class: "scrolls" }, html("table", {}, row("th", head), rows.map((cells) => row("td", cells))));
+  const row = (tag, cells) =>
+    html(
+      "tr",
+      {},
+      cells.map((cell) => html(tag, {}, cell)),
+    );
+  return html(
+    "div",
+    { class: "scrolls" },
+    html(
+      "table",
+      {},
+      row("th", head),
+      rows.map((cells) => row("td", cells)),
+    ),
+  );
 }
 
 // Show a section with the content that `build` makes for its body, or hide it.

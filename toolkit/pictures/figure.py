@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager
 from itertools import accumulate
 from typing import Any
 
-import matplotlib
+import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
@@ -44,14 +44,12 @@ def _style() -> AbstractContextManager[None]:
     settings: dict[Any, Any] = {
         "font.family": ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed)],
         "font.size": 8,
-        "text.usetex": False,
         "hatch.linewidth": 0.5,
         "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
         "svg.fonttype": "none",
         "svg.hashsalt": "dualshop",
-        "savefig.bbox": "standard",
     }
-    return matplotlib.rc_context(settings)
+    return matplotlib.style.context(["default", settings])  # whatever the user's own settings are
 
 
 def image(figure: Figure, format: str, dpi: int = 300) -> tuple[bytes, bool]:

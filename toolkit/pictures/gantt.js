@@ -7,7 +7,8 @@ const GREY = "#cfd4db";
 
 const state = { view: null, from: 0, to: 1, selection: null, frame: null, drawn: [], open: new Map() };
 const keyOf = (job, operation) => JSON.stringify([job, operation]);
-const nameOf = (bar) => (data.products ? `Item ${bar.job}, lot ${bar.operation}` : `Job ${bar.job}, operation ${bar.operation}`);
+const nameOf = (bar) =>
+  data.products ? `Item ${bar.job}, lot ${bar.operation}` : `Job ${bar.job}, operation ${bar.operation}`;
 
 // Turn a view's rows into objects that know their violations and their place on the critical path.
 function prepare(view) {
@@ -21,12 +22,25 @@ function prepare(view) {
     }
   }
   const causes = new Map(view.path);
-  view.bars = view.bars.map(([job, operation, machine, worker, start, end, colour, faulty], index) => (
-    { job, operation, machine, worker, start, end, colour, faulty, index, key: keyOf(job, operation), cause: causes.get(index) }
-  ));
+  view.bars = view.bars.map(([job, operation, machine, worker, start, end, colour, faulty], index) => ({
+    job,
+    operation,
+    machine,
+    worker,
+    start,
+    end,
+    colour,
+    faulty,
+    index,
+    key: keyOf(job, operation),
+    cause: causes.get(index),
+  }));
   view.jobs = new Map(view.lanes.jobs.map((lane) => [lane.name, lane]));
   // Schedules of about the same length share one axis, so that switching between them shows the difference.
-  view.last = largest(data.views.map((other) => other.end).filter((end) => end <= 1.5 * view.end), view.end);
+  view.last = largest(
+    data.views.map((other) => other.end).filter((end) => end <= 1.5 * view.end),
+    view.end,
+  );
 }
 
 function standing(lane) {
@@ -41,7 +55,9 @@ function details(bar) {
   return [
     nameOf(bar),
     `Machine ${bar.machine}${bar.worker === null ? "" : `, worker ${bar.worker}`}`,
-    bar.end > bar.start ? `${number(bar.start)} to ${time(bar.end)} (takes ${time(bar.end - bar.start)})` : `At ${time(bar.start)}`,
+    bar.end > bar.start
+      ? `${number(bar.start)} to ${time(bar.end)} (takes ${time(bar.end - bar.start)})`
+      : `At ${time(bar.start)}`,
     due && `The job is ${due}`,
     bar.cause && `On the critical path. Waits for ${bar.cause}`,
     ...faults.slice(0, 3).map((violation) => `✕ ${violation.rule}: ${violation.message}`),
@@ -62,7 +78,13 @@ function timeChart(frame, height, label, classes) {
   const { width, left, right, x } = frame;
   const tall = height > 500; // then the times are written below it too
   const root = canvas(width, AXIS + height + (tall ? AXIS : 0), label, classes);
-  const plot = svg("svg", { x: left - 1, y: 0, width: right - left + 7, height: AXIS + height, viewBox: `${left - 1} 0 ${right - left + 7} ${AXIS + height}` });
+  const plot = svg("svg", {
+    x: left - 1,
+    y: 0,
+    width: right - left + 7,
+    height: AXIS + height,
+    viewBox: `${left - 1} 0 ${right - left + 7} ${AXIS + height}`,
+  });
   const grid = svg("g");
   const room = Math.max(70, textWidth(number(state.to)) + 30);
   for (const tick of ticks(state.from, state.to, (right - left) / room)) {
@@ -94,7 +116,9 @@ function barNode(frame, bar, top, height, byOperation) {
   const node = svg("g", { class: classes.join(" "), "data-bar": bar.index });
   node.append(svg("rect", { x: left, y: top, width, height, rx: 2, fill: colour }));
   const choices = width < 8 ? [] : byOperation ? [bar.operation] : [`${bar.job}/${bar.operation}`, bar.job];
-  const label = choices.find((words, k) => textWidth(words, height < 14 ? 9 : 11) + (k + 1 < choices.length ? 12 : 2) <= width);
+  const label = choices.find(
+    (words, k) => textWidth(words, height < 14 ? 9 : 11) + (k + 1 < choices.length ? 12 : 2) <= width,
+  );
   if (label) node.append(text(left + width / 2, top + height / 2, label));
   state.drawn.push([bar, node]);
   return node;
@@ -151,13 +175,24 @@ function ganttChart(frame, kind, title, lanes) {
   lanes.forEach((lane, position) => {
     const depth = lane.tracks * row;
     const middle = top + depth / 2;
-    if (position % 2 === 0) stripes.append(svg("rect", { x: frame.left, y: top, width: frame.right - frame.left, height: depth, class: "stripe" }));
+    if (position % 2 === 0)
+      stripes.append(
+        svg("rect", { x: frame.left, y: top, width: frame.right - frame.left, height: depth, class: "stripe" }),
+      );
     const [note, tone] = marginNote(kind, lane);
     root.append(laneName(frame, middle, titleOf(lane), lane.known), text(frame.width, middle, note, `end ${tone}`));
     const bars = visible[position].map(([index]) => state.view.bars[index]);
     if (crowded) {
       plain.append(mergedNode(frame, bars, top + pad, depth - 2 * pad, "merged"));
-      plain.append(mergedNode(frame, bars.filter((bar) => bar.faulty), top + pad, depth - 2 * pad, "merged faulty"));
+      plain.append(
+        mergedNode(
+          frame,
+          bars.filter((bar) => bar.faulty),
+          top + pad,
+          depth - 2 * pad,
+          "merged faulty",
+        ),
+      );
     }
     bars.forEach((bar, k) => {
       if (crowded && !state.selection?.keys?.has(bar.key)) return;
@@ -194,7 +229,10 @@ function legend(kind, lanes) {
 function chosenLanes(lanes) {
   if (lanes.length <= MOST_LANES) return lanes;
   const count = (lane, test) => lane.bars.filter(([index]) => test(state.view.bars[index])).length;
-  const ranked = lanes.map((lane) => ({ lane, faults: count(lane, (bar) => bar.faulty) + 1e9 * count(lane, (bar) => state.selection?.keys?.has(bar.key)) }));
+  const ranked = lanes.map((lane) => ({
+    lane,
+    faults: count(lane, (bar) => bar.faulty) + 1e9 * count(lane, (bar) => state.selection?.keys?.has(bar.key)),
+  }));
   ranked.sort((a, b) => b.faults - a.faults || b.lane.lateness - a.lane.lateness || b.lane.busy - a.lane.busy);
   const kept = new Set(ranked.slice(0, MOST_LANES).map(({ lane }) => lane));
   return lanes.filter((lane) => kept.has(lane));
@@ -202,24 +240,37 @@ function chosenLanes(lanes) {
 
 function drawCharts() {
   const titles = { machines: "Machines", workers: "Workers", jobs: data.products ? "Items" : "Jobs", orders: "Orders" };
-  const groups = Object.entries(state.view.lanes).filter(([, all]) => all.length).map(([kind, all]) => [kind, all, chosenLanes(all)]);
-  state.frame = measure(groups.flatMap(([, , lanes]) => lanes.map(titleOf)));
+  const groups = Object.entries(state.view.lanes)
+    .filter(([, all]) => all.length)
+    .map(([kind, all]) => [kind, all, chosenLanes(all)]);
+  state.frame = measure([...groups.flatMap(([, , lanes]) => lanes.map(titleOf)), ...pricedNames()]);
   state.drawn = [];
-  replace(find("#charts"), groups.map(([kind, all, lanes]) => {
-    const { root, crowded } = ganttChart(state.frame, kind, titles[kind], lanes);
-    const remarks = [
-      ...legend(kind, all),
-      lanes.some((lane) => !lane.known) && "(?) not in the instance",
-      lanes.length < all.length && `${lanes.length} of ${counted(all.length, "row")} are drawn`,
-      crowded && "zoom in to see single operations",
-    ];
-    const heading = html("h2", {}, titles[kind], " ", html("span", { class: "quiet" }, remarks.filter(Boolean).join(" · ")));
-    // Many jobs with no dates add little to the other charts, so theirs starts folded.
-    const open = state.open.get(kind) ?? (kind !== "jobs" || all.length <= 30 || all.some((lane) => lane.due !== null || lane.release));
-    const chart = html("details", open ? { id: kind, open: "" } : { id: kind }, html("summary", {}, heading), root);
-    chart.firstChild.addEventListener("click", () => state.open.set(kind, !chart.open));
-    return chart;
-  }));
+  replace(
+    find("#charts"),
+    groups.map(([kind, all, lanes]) => {
+      const { root, crowded } = ganttChart(state.frame, kind, titles[kind], lanes);
+      const remarks = [
+        ...legend(kind, all),
+        lanes.some((lane) => !lane.known) && "(?) not in the instance",
+        lanes.length < all.length && `${lanes.length} of ${counted(all.length, "row")} are drawn`,
+        crowded && "zoom in to see single operations",
+      ];
+      const heading = html(
+        "h2",
+        {},
+        titles[kind],
+        " ",
+        html("span", { class: "quiet" }, remarks.filter(Boolean).join(" · ")),
+      );
+      // Many jobs with no dates add little to the other charts, so theirs starts folded.
+      const open =
+        state.open.get(kind) ??
+        (kind !== "jobs" || all.length <= 30 || all.some((lane) => lane.due !== null || lane.release));
+      const chart = html("details", open ? { id: kind, open: "" } : { id: kind }, html("summary", {}, heading), root);
+      chart.firstChild.addEventListener("click", () => state.open.set(kind, !chart.open));
+      return chart;
+    }),
+  );
   light(null);
 }
 

@@ -41,11 +41,10 @@ def schedules_of(result: CheckResult | Result) -> tuple[list[Shown], int]:
         return [Shown("Schedule", verdict) for verdict in found], 0
     given = result.schedules
     shown = [Shown(f"Schedule {number}", verdict) for number, verdict in enumerate(given, 1)]
-    if isinstance(result, Certificate):
-        if len(given) == 1:
-            shown = [Shown("Schedule under test", given[0])]
-        if result.better_schedule is not None:
-            shown.append(Shown("Best schedule found", check_schedule(problem, result.better_schedule)))
+    if len(given) == 1:
+        shown = [Shown("Schedule under test", given[0])]
+    if isinstance(result, Certificate) and result.better_schedule is not None:
+        shown.append(Shown("Best schedule found", check_schedule(problem, result.better_schedule)))
     best = CheckResult(problem, given).best if given else None
     return shown, next((k for k, verdict in enumerate(given) if verdict is best), 0)
 

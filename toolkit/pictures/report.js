@@ -37,7 +37,11 @@ function showViolation(violation, button) {
   const bars = state.view.bars.filter((bar) => violation.keys.has(bar.key));
   const [from, to] = [smallest(bars.map((bar) => bar.start)), largest(bars.map((bar) => bar.end))];
   const margin = 2 * (to - from) || (state.view.last - state.view.start) / 10;
-  const kind = violation.rule.includes("worker") ? "workers" : /item|precedence|release/.test(violation.rule) ? "jobs" : "machines";
+  const kind = violation.rule.includes("worker")
+    ? "workers"
+    : /item|precedence|release/.test(violation.rule)
+      ? "jobs"
+      : "machines";
   state.open.set(kind, true);
   showTimes(from - margin, to + margin);
   const target = find(`#${kind} .lit`) ?? find("#charts .lit");
@@ -54,7 +58,10 @@ function listViolations(view) {
     return button;
   });
   const unlisted = view.unlisted.map((words) => html("div", {}, `${words}, which are not marked`));
-  replace(find("#violations ul"), [...unlisted, ...entries].map((entry) => html("li", {}, entry)));
+  replace(
+    find("#violations ul"),
+    [...unlisted, ...entries].map((entry) => html("li", {}, entry)),
+  );
   find("#violations").hidden = view.feasible;
   find("#violations p").hidden = !view.faults.size;
 }
@@ -63,7 +70,10 @@ function showView(position) {
   const view = (state.view = data.views[position]);
   prepare(view);
   [...find("#views").children].forEach((button, k) => button.setAttribute("aria-pressed", k === position));
-  replace(find("#notes"), view.notes.map((note) => html("p", {}, note)));
+  replace(
+    find("#notes"),
+    view.notes.map((note) => html("p", {}, note)),
+  );
   find("#schedule").hidden = false;
   find("#path-switch").hidden = !view.path.length;
   select(null);
@@ -73,18 +83,22 @@ function showView(position) {
 }
 
 function listViews() {
-  find("#views").hidden = data.views.length < 2;
-  replace(find("#views"), data.views.map((view, position) => {
-    const summary = html("span", { class: "quiet" }, view.summary, !view.bars && " (not drawn)");
-    const button = html("button", { class: view.feasible ? "" : "infeasible" }, view.name, summary);
-    button.disabled = !view.bars;
-    button.addEventListener("click", () => showView(position));
-    return button;
-  }));
+  find("#views").hidden = !data.namesViews;
+  replace(
+    find("#views"),
+    data.views.map((view, position) => {
+      const summary = html("span", { class: "quiet" }, view.summary, !view.bars && " (not drawn)");
+      const button = html("button", { class: view.feasible ? "" : "infeasible" }, view.name, summary);
+      button.disabled = !view.bars;
+      button.addEventListener("click", () => showView(position));
+      return button;
+    }),
+  );
 }
 
 const barAt = (event) => state.view.bars[event.target.closest(".bar")?.dataset.bar] ?? null;
-const offsetOf = (event) => clamp(event.clientX - charts.getBoundingClientRect().left, state.frame.left, state.frame.right);
+const offsetOf = (event) =>
+  clamp(event.clientX - charts.getBoundingClientRect().left, state.frame.left, state.frame.right);
 const timeAt = (offset) => scale(state.frame.left, state.frame.right, state.from, state.to)(offset);
 
 function listenForPointing() {
@@ -119,7 +133,12 @@ function listenForDragging() {
     drag = { origin: offsetOf(event), brush: chart.appendChild(brush) };
   });
   addEventListener("pointermove", (event) => {
-    if (drag) fill(drag.brush, { x: Math.min(drag.origin, offsetOf(event)), width: Math.abs(offsetOf(event) - drag.origin) }, []);
+    if (drag)
+      fill(
+        drag.brush,
+        { x: Math.min(drag.origin, offsetOf(event)), width: Math.abs(offsetOf(event) - drag.origin) },
+        [],
+      );
   });
   const finish = (event) => {
     if (!drag) return;
@@ -141,11 +160,15 @@ function listenForZooming() {
     const from = state.view.start + event.target.value * (state.view.last - state.view.start - span);
     showTimes(from, from + span);
   });
-  charts.addEventListener("wheel", (event) => {
-    if (!event.ctrlKey && !event.metaKey) return;
-    event.preventDefault();
-    zoom(Math.exp(clamp(event.deltaY, -50, 50) / 100), timeAt(offsetOf(event)));
-  }, { passive: false });
+  charts.addEventListener(
+    "wheel",
+    (event) => {
+      if (!event.ctrlKey && !event.metaKey) return;
+      event.preventDefault();
+      zoom(Math.exp(clamp(event.deltaY, -50, 50) / 100), timeAt(offsetOf(event)));
+    },
+    { passive: false },
+  );
 }
 
 function start() {
