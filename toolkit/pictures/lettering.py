@@ -62,7 +62,8 @@ def label_bars(ax: Axes, boxes: Sequence[Box], by_operation: bool) -> None:
             text = plain(box.bar.operation if by_operation else box.bar.job)
         upright = _length(text) <= room
         if upright or (room >= _SIZE - 1 and _length(text) <= height - 1):
-            backing = {"facecolor": "white", "linewidth": 0, "pad": 0.6} if box.bar.faulty else None
+            hatched = box.bar.faulty and height > 1.6 * _SIZE  # on a thinner bar, white would hide the mark
+            backing = {"facecolor": "white", "linewidth": 0, "pad": 0.6} if hatched else None
             ax.text(
                 (box.bar.start + box.bar.end) / 2,
                 box.middle,

@@ -49,12 +49,17 @@ def mark_dates(ax: Axes, chart: Chart, lanes: Sequence[Lane], tops: Sequence[int
         ax.hlines(heights, dues, ends, label="late", zorder=4, **_LATE)
 
 
+def _titled(chart: Chart, name: str) -> str:
+    """A bare number would not say what it numbers."""
+    return f"{'Item' if chart.problem.items else 'Job'} {name}" if name.isdigit() else name
+
+
 def add_legend(figure: Figure, chart: Chart, lanes: Sequence[Lane], critical: bool) -> int:
     """Explain the marks in use, and the colours if no two jobs share one. Return the number of lines."""
     entries: list[tuple[str, Artist]] = []
     if chart.verdict.feasible and len(chart.jobs) <= len(COLOURS):
         entries += [
-            (plain(lane.name, 24), Patch(facecolor=colour, edgecolor=INK, linewidth=0.4))
+            (plain(_titled(chart, lane.name), 24), Patch(facecolor=colour, edgecolor=INK, linewidth=0.4))
             for lane, colour in zip(chart.jobs, COLOURS, strict=False)
             if lane.bars
         ]

@@ -175,10 +175,18 @@ function drawUtilisation(view) {
 
 function drawPath(view) {
   section("#path", view.path.length, (body) => {
+    const staffed = view.lanes.workers.length > 0;
     const steps = view.path.map(([index]) => view.bars[index]);
     const rows = steps
       .slice(0, 1000)
-      .map((bar) => [nameOf(bar), bar.machine, bar.worker ?? "", number(bar.start), number(bar.end), bar.cause]);
+      .map((bar) => [
+        nameOf(bar),
+        bar.machine,
+        ...(staffed ? [bar.worker] : []),
+        number(bar.start),
+        number(bar.end),
+        bar.cause,
+      ]);
     const span = `from ${number(steps[0].start)} to ${time(steps.at(-1).end)}`;
     body.append(
       html(
@@ -190,7 +198,7 @@ function drawPath(view) {
         "details",
         steps.length <= MOST_ROWS ? { open: "" } : {},
         html("summary", {}, rows.length < steps.length ? `The first ${rows.length} steps` : "The steps"),
-        table(["Step", "Machine", "Worker", "Start", "End", "Waits for"], rows),
+        table(["Step", "Machine", ...(staffed ? ["Worker"] : []), "Start", "End", "Waits for"], rows),
       ),
     );
   });
