@@ -78,7 +78,10 @@ def decode_any(content: bytes, names: Iterable[str] = ()) -> tuple[str, str | No
     try:
         text, page = decode(content), None
     except InputError:
-        if _unicode_encoding(content):
+        lenient = content.decode(errors="replace")
+        faults = lenient.count("\ufffd")
+        sound = len(lenient) - len(lenient.encode("ascii", "ignore")) - faults
+        if _unicode_encoding(content) or sound > 2 * faults:  # UTF-8 with a stray byte is no code page
             raise
         wanted = list(islice((name for name in names if not name.isascii()), 200))
         page = max(_CODE_PAGES, key=lambda page: sum(_holds(content, name, page) for name in wanted))

@@ -3,6 +3,7 @@
 import datetime
 import json
 import re
+import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
@@ -30,11 +31,14 @@ class Mark(str):
 Value: TypeAlias = str | int | Fraction | None
 Rows: TypeAlias = list[list[Value]]  # a table to be written; the first row is the header
 
-NOTHING = frozenset(["", "-", "--", "\u2013", "\u2014", "\u2212", "n/a", "na", "nan", "null", "none"])
+DASHES = frozenset(["-", "--", "\u2013", "\u2014", "\u2212"])
+NOTHING = DASHES | {"", "n/a", "na", "nan", "null", "none"}
 _INVISIBLE = "\u200b\ufeff"
 _WHOLE = re.compile(r"(\d+)[.,]0+", re.ASCII)
 _FORMULA = re.compile(r"""["']*[=+\-@\uff1d\uff0b\uff0d\uff20]""")
 _MISREAD = re.compile(r'#|//|="|<r>|\d+[.,]0+$')
+_TOTAL = re.compile(r"((grand )?totals?|sum):?", re.IGNORECASE)
+_NARROW = {0x2212: "-"} | {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
 _UNSTORABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f\ufeff\ufffe\uffff]|_x[0-9a-fA-F]{4}|^'\"")
 
 
@@ -56,7 +60,7 @@ def _trim(text: str) -> str:
 
 
 def _is_altered(name: str) -> bool:
-    return name != _trim(name) or name.lower() in NOTHING or bool(_MISREAD.match(name))
+    return name != _trim(name) or name.lower() in NOTHING or bool(_MISREAD.match(name)) or is_total(name)
 
 
 def _is_special(name: str) -> bool:
@@ -99,6 +103,16 @@ def cell_of(value: object) -> str:
 def is_nothing(cell: str) -> bool:
     """Whether the cell is empty, or holds a dash or the like."""
     return not cell or (type(cell) is str and cell.lower() in NOTHING)
+
+
+def is_total(cell: str) -> bool:
+    """Whether the cell is the label of a row of sums."""
+    return not isinstance(cell, Verbatim) and bool(_TOTAL.fullmatch(cell))
+
+
+def loosely(name: str) -> str:
+    """What is left of a name without the differences that a reader would overlook."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
 
 
 def name_in(cell: str) -> str:
@@ -151,9 +165,9 @@ def number_in(cell: str, what: str, decimals: Decimals) -> Fraction:
         raise InputError(f"{what} must be a number, not {cell}")
     if not cell:
         raise InputError(f"{what} is missing")
-    if isinstance(cell, Verbatim) or cell.isdigit():
+    if isinstance(cell, Verbatim) or (cell.isdigit() and cell.isascii()):
         return exact(cell, what)
-    text = cell.replace("\u2212", "-").removesuffix("%").rstrip()
+    text = cell.translate(_NARROW).removesuffix("%").rstrip()
     if match := _TWO_READINGS.fullmatch(text):
         mark = match[1]
         if not decimals.settles(text, mark):

@@ -65,12 +65,17 @@ def _text(content: bytes, path: PathLike, names: Iterable[str] = ()) -> str:
     return text
 
 
+def _has_json_lines(text: str) -> bool:
+    """Whether the first line is a whole JSON value, and more follows."""
+    first = re.match(r"\s*+([^\r\n]*+)\s++\S", text)
+    try:
+        return first is not None and parse_json(first[1]) is not None
+    except InputError:
+        return False
+
+
 def _parse_json_or_lines(text: str) -> Any:
-    first = re.match(r"\s*[{\[][^\r\n]*[}\]][ \t]*[\r\n]\s*[{\[#]", text)
-    if (
-        first is None
-        or first[0].count("{") + first[0].count("[") > first[0].count("}") + first[0].count("]") + 1
-    ):
+    if not _has_json_lines(text):
         return parse_json(text)
     values = []
     for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):

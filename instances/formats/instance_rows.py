@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Iterator, Sequence
 
-from dualshop.instances.formats.cells import Mark, Rows, Value, escape, number_text
+from dualshop.instances.formats.cells import Mark, Rows, Value, escape, loosely, number_text
 from dualshop.instances.formats.headings import WORKERS, is_commentary, key_of, known_headings, spellings
 from dualshop.instances.formats.instance_tables import TABLES_FORMAT
 from dualshop.instances.formats.work_tables import PREVIOUS, is_out_of_order
@@ -98,7 +98,8 @@ def _jobs(jobs: Sequence[Job]) -> dict[str, Rows]:
     for job in jobs:
         listing.append([job.id, job.release, job.due, job.weight])
         is_chain = all(operation.after is None for operation in job.operations)
-        is_plain = is_chain and not is_out_of_order([operation.id for operation in job.operations])
+        ids = [operation.id for operation in job.operations]
+        is_plain = is_chain and not is_out_of_order(ids) and len(set(map(loosely, ids))) == len(ids)
         for operation in job.operations:
             after = None if is_plain else _after(operation.after)
             rows += ([job.id, operation.id, *way, after] for way in _ways(operation))

@@ -10,9 +10,10 @@ from dualshop.instances.formats import headings
 from dualshop.instances.formats.cells import decimals_in, is_nothing, name_in, number_in
 from dualshop.instances.formats.headings import Vocabulary, is_commentary, key_of, unit_named, unit_of
 from dualshop.instances.formats.remarks import remark
+from dualshop.instances.formats.schedule_table import is_competition
 from dualshop.instances.formats.shop_tables import Crew, Places, worker_table
 from dualshop.instances.formats.table import HEADER_WITHIN, Record, Sheet, Table, column_letters, header_row
-from dualshop.instances.formats.work_tables import read_items, read_jobs, read_orders
+from dualshop.instances.formats.work_tables import read_items, read_jobs, read_orders, refuse_lookalikes
 from dualshop.instances.numbers import positive
 from dualshop.instances.problem import OBJECTIVES, Problem
 from dualshop.instances.resources import Experience, Worker
@@ -48,9 +49,11 @@ def _fields(sheet: Sheet, vocabulary: Vocabulary) -> set[str]:
 def _kind_of(sheet: Sheet) -> str | None:
     """What a sheet holds, by its name or else by its header."""
     routing, products = _fields(sheet, headings.OPERATIONS), _fields(sheet, headings.ITEMS)
-    if {"operation", "start"} <= _fields(sheet, headings.SCHEDULE) and not routing & {"release", "due"}:
-        if _KINDS.get(key_of(sheet.name)) != "operations":
-            return "schedule"
+    is_timed = {"operation", "start"} <= _fields(sheet, headings.SCHEDULE)
+    if is_competition(sheet) or key_of(sheet.name).startswith(("schedule", "sequence")):
+        is_timed = is_timed or not routing & {"time", "duration"}
+    if is_timed and _KINDS.get(key_of(sheet.name)) != "operations":
+        return "schedule"
     if near := get_close_matches(key_of(sheet.name), _KINDS, n=1, cutoff=0.8):
         return "operations" if near[0] in ("job", "jobs") and "operation" in routing else _KINDS[near[0]]
     tests = {
@@ -130,7 +133,7 @@ def problem_from_sheets(sheets: Sequence[Sheet], name: str) -> Problem:
 def _workers(
     by_kind: dict[str | None, list[Sheet]], places: Places, named: dict[str, Record]
 ) -> list[Worker]:
-    sheets = list(by_kind["workers"])
+    sheets = sorted(by_kind["workers"], key=lambda sheet: key_of(sheet.name) != "workers")
     for sheet in by_kind[None]:
         early = [cells for _, cells in sheet.rows[:HEADER_WITHIN]]
         lines = [*early[:3], [cells[0] for cells in early]]
@@ -139,6 +142,7 @@ def _workers(
             raise sheet.error(cause + 'or start its name with "_" to skip it')
         remark(f"Left out, as neither its name nor its header is that of a known table: {sheet}.")
     if not sheets:
+        refuse_lookalikes("worker", named, 'list both in a table "workers"')
         return [Worker(name) for name in named]
     crew = Crew([worker_table(sheet, places) for sheet in sheets], places, named)
     for name, record in named.items():

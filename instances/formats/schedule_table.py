@@ -122,10 +122,8 @@ def _schedule(table: Table, records: list[Record], ids: _Ids, problem: Problem |
 def _assignment(step: Step) -> Assignment:
     record = step.record
     end = None if is_nothing(record.cell("end")) else record.number("end")
-    if "start" in record.table.columns:
-        start = record.number("start")
-    else:
-        start = record.number("end") - record.number("duration")
+    has_start = "start" in record.table.columns
+    start = record.number("start") if has_start else record.number("end") - record.number("duration")
     if end is None and not is_nothing(record.cell("duration")):
         end = start + record.number("duration")
     return Assignment(step.job, step.operation, step.machine, step.worker, start=start, end=end)

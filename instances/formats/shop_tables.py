@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from dualshop.instances.errors import InputError, unknown
-from dualshop.instances.formats.cells import Unusable, is_nothing, name_in
+from dualshop.instances.formats.cells import Unusable, is_nothing, loosely, name_in
 from dualshop.instances.formats.headings import WORKERS, is_commentary, key_of, spellings
 from dualshop.instances.formats.table import Record, Sheet, Table, header_row
 from dualshop.instances.limits import MAX_CELLS, MAX_RESOURCES, require_at_most
@@ -17,10 +17,6 @@ _TICKS = frozenset(["√", "✓", "✔", "✔\ufe0f", "☑", "✅", "●", "•"
 _CROSSES = frozenset(["x", "\xd7"])  # a tick, unless the table has other ticks
 _NOES = frozenset(["n", "no", "false", "✗", "✘", "❌", "☐"])
 _LEARNING = ("learning_rate", "learning_cap", "learning_unit", "learning_steps")
-
-
-def _loosely(name: str) -> str:
-    return " ".join(name.casefold().split())
 
 
 class Places:
@@ -55,7 +51,7 @@ class Places:
         require_at_most(len(self.machines), MAX_RESOURCES, "machines")
         for name in filter(None, (machine.id, machine.station)):
             self.names[name] = None
-            self.loose.setdefault(_loosely(name), set()).add(name)
+            self.loose.setdefault(loosely(name), set()).add(name)
         return machine.id
 
     def find(self, cell: str) -> str | None:
@@ -65,7 +61,7 @@ class Places:
         name = name_in(cell)
         if name in self.names:
             return name
-        for spelling in (_loosely(name), _loosely(name).removeprefix("machine ")):
+        for spelling in (loosely(name), loosely(name).removeprefix("machine ")):
             if len(matches := self.loose.get(spelling, set())) == 1:
                 return next(iter(matches))
         return None
@@ -83,9 +79,14 @@ class Places:
 
     def in_cell(self, record: Record) -> str:
         """The machine or station in a row's machine column."""
-        record.name("machine")
+        name = record.name("machine")
         try:
-            return self.resolve(record.cell("machine"))
+            found = self.resolve(record.cell("machine"))
+            if found != name and not self.listed:
+                raise InputError(
+                    f'"{name}" looks like "{found}". Spell them alike, or list both in a table "machines"'
+                )
+            return found
         except InputError as error:
             raise record.error(error.cause, "machine") from None
 

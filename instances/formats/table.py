@@ -6,8 +6,16 @@ from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 from dualshop.instances.errors import InputError
-from dualshop.instances.formats.cells import Decimals, decimals_in, is_nothing, name_in, number_in
-from dualshop.instances.formats.headings import NAMING, Vocabulary, is_commentary, key_of, misspelt, spellings
+from dualshop.instances.formats.cells import Decimals, decimals_in, is_nothing, is_total, name_in, number_in
+from dualshop.instances.formats.headings import (
+    NAMING,
+    Vocabulary,
+    is_commentary,
+    key_of,
+    misspelt,
+    spellings,
+    unit_named,
+)
 from dualshop.instances.formats.remarks import remark
 
 HEADER_WITHIN = 30  # rows that are not empty
@@ -77,6 +85,7 @@ class Table:
         self._refuse_overflow(len(header))
         self.columns: dict[str, int] = {}
         self._match_columns()
+        self._drop_units_and_totals()
         self._numbers: dict[str, Fraction] = {}
 
     def _refuse_overflow(self, width: int) -> None:
@@ -97,6 +106,21 @@ class Table:
                 raise self.error(f'there are two columns for "{field}"', column)
             if field and rank < ranks.get(field, rank + 1):
                 self.columns[field], ranks[field] = column, rank
+
+    def _drop_units_and_totals(self) -> None:
+        """A row of units joins the header, and a last row of sums is left out."""
+        naming = {column for field, column in self.columns.items() if field in NAMING}
+        if self.body and naming:
+            units = {k: cell.strip("()[]") for k, cell in enumerate(self.body[0][1]) if cell}
+            if not naming & units.keys() and min(units) > 0 and all(map(unit_named, units.values())):
+                self.header = [f"{h} ({units[k]})" if k in units else h for k, h in enumerate(self.header)]
+                del self.body[0]
+        if len(self.body) > 1:
+            number, cells = self.body[-1]
+            label, *filled = (column for column, cell in enumerate(cells) if cell)
+            if is_total(cells[label]) and not naming.intersection(filled):
+                remark(f"Left out of {self.sheet}: row {number}, which holds totals.")
+                del self.body[-1]
 
     @property
     def others(self) -> list[int]:
@@ -175,9 +199,9 @@ def _blocks(header: list[str]) -> tuple[list[int], int]:
     first = next((k for k, key in enumerate(keys) if key), 0)
     starts = [k for k, key in enumerate(keys) if key == keys[first]]
     blocks = [keys[start:end] for start, end in zip(starts, [*starts[1:], len(keys)], strict=False)]
-    if len(blocks) > 1 and len(last := blocks[-1]) > 1:
-        if all(block[: len(last)] == last and not any(block[len(last) :]) for block in blocks):
-            return [start - first for start in starts], first + len(last)
+    last = blocks[-1] if len(blocks) > 1 else []
+    if len(last) > 1 and all(block[: len(last)] == last and not any(block[len(last) :]) for block in blocks):
+        return [start - first for start in starts], first + len(last)
     return [0], len(header)
 
 

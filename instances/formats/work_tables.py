@@ -1,13 +1,13 @@
 """The tables of operations and jobs, and of items, bill of materials and orders."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
 from dualshop.instances.errors import InputError, unknown
-from dualshop.instances.formats.cells import is_nothing, name_in
+from dualshop.instances.formats.cells import DASHES, is_nothing, loosely, name_in
 from dualshop.instances.formats.native import parse_json
 from dualshop.instances.formats.shop_tables import Places
 from dualshop.instances.formats.table import Record, Table
@@ -94,7 +94,7 @@ class TimeColumns:
             for column, place in self.wide.items():
                 if not is_nothing(cell := record.cell(column)) and cell.lower() not in ("inf", "∞"):
                     yield column, place
-        elif not (record.cell(field) and is_nothing(record.cell(field))):
+        elif record.cell(field) not in DASHES:
             yield field, self.places.in_cell(record)
 
 
@@ -104,6 +104,14 @@ def is_out_of_order(ids: Sequence[str]) -> bool:
     if len(matches) < len(ids) or len({match[1] for match in matches}) > 1:
         return False
     return any(int(first[2]) > int(second[2]) for first, second in pairwise(matches))
+
+
+def refuse_lookalikes(field: str, rows: Mapping[str, Record], remedy: str) -> None:
+    """Where no table lists the ids, a slip in letter case would make two of one."""
+    seen: dict[str, str] = {}
+    for name, record in rows.items():
+        if (first := seen.setdefault(loosely(name), name)) != name:
+            raise record.error(f'"{name}" looks like "{first}". Spell them alike, or {remedy}', field)
 
 
 def _known(record: Record, field: str, kind: str, names: dict[str, Any]) -> str:
@@ -166,6 +174,9 @@ def read_jobs(
     for name, operations in jobs.items():
         if not operations:
             raise listed[name].error(f'job "{name}" has no operations', "job")
+    if listing is None:
+        firsts = {name: next(iter(operations.values())).record for name, operations in jobs.items()}
+        refuse_lookalikes("job", firsts, 'list both in a table "jobs"')
     return [Job(name, _operations(name, operations), **dates[name]) for name, operations in jobs.items()]
 
 
@@ -180,6 +191,9 @@ def _operations(job: str, operations: dict[str, Ways]) -> list[Operation]:
     elif is_out_of_order(list(operations)):
         cause = f'the operations of job "{job}" are not listed in the order of their numbers. Sort the rows, '
         raise first.record.error(cause + f'or write "{PREVIOUS}" on each in a column "after"', "operation")
+    else:
+        rows = {name: ways.record for name, ways in operations.items()}
+        refuse_lookalikes("operation", rows, f'write "{PREVIOUS}" on each in a column "after"')
     for ways in operations.values():
         if not (ways.times or ways.modes):
             raise ways.record.error("no machine can do this operation: it has no time on any", "operation")
