@@ -101,13 +101,11 @@ def duration_now(shop: Shop, mode: int) -> int:
     if experience > 0 and shop.powers[curve, 1] != 0:
         share = math.exp(shop.powers[curve, 1] * math.log(1 + experience * shop.powers[curve, 2]))
         duration = int(math.ceil(shop.powers[curve, 0] * share - 1e-9) * shop.resolution)
-        duration = max(duration, shop.curves[curve, 3])
-        return duration
+        return max(duration, int(shop.curves[curve, 3]))
     row = shop.curves[curve, 1]
     while shop.steps[row, 0] > experience:
         row -= 1
-    duration = shop.steps[row, 1]
-    return duration
+    return int(shop.steps[row, 1])
 
 
 @inlined

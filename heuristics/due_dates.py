@@ -40,7 +40,7 @@ def owners(structure: Structure) -> list[int]:
 def due_date_ranks(grid: Grid) -> list[int]:
     """By task: its place when whole jobs or orders go by due date. Work with none goes last, by earliest start."""
     problem = grid.problem
-    dues = [job.due for job in problem.jobs] or [order.due_day for order in problem.orders]
+    dues = [*(job.due for job in problem.jobs), *(order.due_day for order in problem.orders)]
     keys = [
         (dues[owner] is None, dues[owner] or 0, 0 if dues[owner] is None else owner, head)
         for owner, head in zip(owners(grid.structure), grid.heads, strict=False)

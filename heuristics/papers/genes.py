@@ -75,7 +75,7 @@ def build_genes(grid: Grid, shop: Shop, seed: int) -> Genes:
         takes=shop.takes,
         item=shop.item,
         items=shop.items,
-        state=np.random.SeedSequence([seed, 1]).generate_state(1, np.uint64),
+        state=np.random.SeedSequence([seed, 1]).generate_state(1, np.uint64).astype(np.uint64),
         cursor=zeros(len(chains)),
         work=zeros(5, shop.task_count + len(shop.items)),
     )

@@ -1,8 +1,10 @@
 """The limited search space algorithms of Yang et al. (2019): exchanges within windows of start times."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from dualshop.heuristics.compiling import kernel
+from dualshop.heuristics.compiling import kernel, part
 from dualshop.heuristics.decoder import lots_needed
 from dualshop.heuristics.papers.crowd import Crowd
 from dualshop.heuristics.papers.moves import repair_rows
@@ -11,6 +13,8 @@ from dualshop.heuristics.papers.time_based import Construction
 from dualshop.heuristics.shop import HUGE, Shop, zeros
 from dualshop.instances.modes import Ints
 from dualshop.instances.solving.run import Run
+
+_BATCH = 32
 
 
 def lsfs(
@@ -34,11 +38,9 @@ def _descend(run: Run, limits: Limits, construction: bool, full: bool) -> None:
         space = Space(search)
         untried = search.rng.permutation(search.task_count).tolist()
         for _ in search.iterations():
-            before, exchanges = search.best, space.exchanges(untried.pop())
-            exchanges = exchanges[:, search.rng.permutation(exchanges.shape[1])]
-            batch = search.allowance() if full else 1
-            for low in range(0, exchanges.shape[1], batch):
-                search.evaluate(space.candidates(exchanges[:, low : low + batch]))
+            before = search.best
+            for candidates in _candidates(search, space, untried.pop(), full):
+                search.evaluate(candidates)
                 if search.best is not before and not full:
                     break
             if search.best is not before:
@@ -46,6 +48,14 @@ def _descend(run: Run, limits: Limits, construction: bool, full: bool) -> None:
                 untried = search.rng.permutation(search.task_count).tolist()
             elif not untried:
                 break
+
+
+def _candidates(search: Search, space: "Space", task: int, together: bool) -> Iterator[Crowd]:
+    """The plans that a task's exchanges give, in random order: several at a time, or one by one."""
+    exchanges = search.rng.permutation(space.exchanges(task), axis=1)
+    for low in range(0, exchanges.shape[1], _BATCH):
+        crowd = space.candidates(exchanges[:, low : low + _BATCH])
+        yield from [crowd] if together else (crowd[row : row + 1] for row in range(len(crowd)))
 
 
 class Space:
@@ -78,7 +88,8 @@ class Space:
         start, modes, count = self.start, self.plan.modes[0], len(self.start)
         fits = (self.earliest[task] <= start) & (start <= self.latest[task])
         fits &= (self.earliest[:count] <= start[task]) & (start[task] <= self.latest[:count])
-        partners = np.flatnonzero(fits & (self.machine != self.machine[task]))
+        chain = self.search.genes.chain
+        partners = np.flatnonzero(fits & (self.machine != self.machine[task]) & (chain != chain[task]))
         tasks = np.stack([np.full_like(partners, task), partners])
         wanted = tasks * self.stride + self.resources[modes[tasks[::-1]]]
         found = np.searchsorted(self.keys, wanted).clip(max=len(self.keys) - 1)
@@ -90,8 +101,16 @@ class Space:
         crowd = self.plan[np.zeros_like(rows)]
         crowd.modes[rows, tasks] = exchanges[2:]
         crowd.orders[rows, self.position[tasks]] = tasks[::-1]
+        if self.search.shop.has_products:
+            self._renumber_lots(crowd)
         repair_rows(self.search.genes, crowd.orders)
         return crowd
+
+    def _renumber_lots(self, crowd: Crowd) -> None:
+        """A lot that has passed others of its item takes their number, and keeps its machine and worker."""
+        first, orders = self.search.shop.first_mode, crowd.orders[:, : len(self.start)]
+        lots = np.take_along_axis(orders, np.argsort(self.search.shop.item[orders], kind="stable"), axis=1)
+        crowd.modes[:] = np.take_along_axis(crowd.modes, lots, axis=1) - first[lots] + first[:-1]
 
 
 @kernel
@@ -106,14 +125,18 @@ def start_windows(shop: Shop, order: Ints, earliest: Ints, latest: Ints) -> None
         event = order[position]
         end = shop.end[event] if latest[event] == HUGE else latest[event]
         latest[event] = end - (shop.end[event] - shop.start[event])
-        for k in range(shop.first_before[event], shop.first_before[event + 1]):
-            earliest[event] = max(earliest[event], shop.end[shop.before[k]])
-            latest[shop.before[k]] = min(latest[shop.before[k]], latest[event])
+        if not shop.has_products:
+            for k in range(shop.first_before[event], shop.first_before[event + 1]):
+                _link(shop, shop.before[k], event, earliest, latest)
         for k in range(shop.first_take[event], shop.first_take[event + 1]):
             item = shop.takes[k, 0]
-            needed = lots_needed(shop, item, shop.flow[item, 0])
+            last = lots_needed(shop, item, shop.flow[item, 0])
             shop.flow[item, 0] -= shop.takes[k, 1]
-            if needed > 0:
-                supplier = shop.items[item, 0] + needed - 1
-                earliest[event] = max(earliest[event], shop.end[supplier])
-                latest[supplier] = min(latest[supplier], latest[event])
+            for lot in range(max(1, lots_needed(shop, item, shop.flow[item, 0] + 1)), last + 1):
+                _link(shop, shop.items[item, 0] + lot - 1, event, earliest, latest)
+
+
+@part
+def _link(shop: Shop, supplier: int, event: int, earliest: Ints, latest: Ints) -> None:
+    earliest[event] = max(earliest[event], shop.end[supplier])
+    latest[supplier] = min(latest[supplier], latest[event])

@@ -4,6 +4,7 @@ import numpy as np
 
 from dualshop.heuristics.compiling import kernel
 from dualshop.heuristics.papers.crowd import Crowd
+from dualshop.heuristics.papers.descent import descend
 from dualshop.heuristics.papers.dispatching import next_task
 from dualshop.heuristics.papers.genes import Genes
 from dualshop.heuristics.papers.moves import SPARE, move_or_attract, repair, rewind
@@ -16,23 +17,34 @@ from dualshop.instances.solving.run import Run
 def wsa(
     run: Run,
     *,
-    population: int = 100,
+    population: int = 20,
     tau: float = 0.8,
+    patience: int = 300,
     iterations: int | None = None,
     evaluations: int | None = None,
     stagnation: int | None = None,
 ) -> None:
-    """Agents that are worse than the superposition cross with it, and the others try a move of their own."""
+    """Agents that are worse than the superposition cross with it, and the others search their own neighbourhood."""
     require(2, 10**6, population=population)
     require(0, 10, tau=tau)
-    with searching(run, Limits(iterations, evaluations, stagnation).otherwise(Limits(2000))) as search:
+    require(1, 10**9, patience=patience)
+    with searching(run, Limits(iterations, evaluations, stagnation).otherwise(Limits(100))) as search:
         agents = search.evaluate(search.random_crowd(population))
         for _ in search.iterations():
             agents = agents.ranked()
             target = search.evaluate(_superposition(search, agents, tau))
-            moved, guides = agents.copy(), target.beats(agents).astype(np.int64) - 1
-            move_or_attract(search.genes, moved.orders, moved.modes, guides, target.orders, target.modes)
-            agents.adopt(moved, ~agents.beats(search.evaluate(moved)))
+            behind = int(target.beats(agents).sum())
+            for row in range(population - behind):
+                descend(search, agents[row : row + 1], patience)
+            _attract(search, agents[population - behind :], target)
+
+
+def _attract(search: Search, agents: Crowd, target: Crowd) -> None:
+    """Cross each agent with the target. The child takes its place, better or worse."""
+    move_or_attract(
+        search.genes, agents.orders, agents.modes, zeros(len(agents)), target.orders, target.modes
+    )
+    search.evaluate(agents)
 
 
 def _superposition(search: Search, agents: Crowd, tau: float) -> Crowd:
@@ -54,7 +66,8 @@ def draw_donors(rng: np.random.Generator, agents: int, tau: float, count: int) -
     weights = np.arange(1.0, agents + 1) ** -tau
     totals = np.cumsum(weights)
     admitted = np.searchsorted(-weights, -rng.random(count))
-    return np.searchsorted(totals, rng.random(count) * totals[admitted - 1])
+    donors: Ints = np.searchsorted(totals, rng.random(count) * totals[admitted - 1])
+    return donors
 
 
 @kernel
