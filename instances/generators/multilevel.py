@@ -97,7 +97,7 @@ def _small(seed: int, lots: int, machines: int, workers: int) -> Problem:
     work = sum(min(durations[mode] for mode in problem.modes.of(task)) for task in range(lots))
     # The work outlasts the last due day even on the fastest modes with no idling, so some order is late.
     day_length = math.ceil(Fraction(work, min(machines, workers) * SMALL_DAYS)) - 1
-    return evolve(problem, day_length=max(Fraction(1, 100), day_length))
+    return evolve(problem, day_length=day_length or Fraction(1, 100))
 
 
 def _orders_for(draws: Draws, items: Sequence[Item], finals: int, lots: int) -> list[Order]:

@@ -4,24 +4,19 @@ import contextlib
 import math
 import os
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
-import dualshop
 from dualshop.api.running import DEFAULT_TIME_LIMIT, available_cores
-from dualshop.campaign.results import Campaign, write_reports
-from dualshop.campaign.store import Store
-from dualshop.campaign.subjects import numbered_apart, read_subjects
-from dualshop.campaign.tasks import IMPORTING, Task
-from dualshop.campaign.usercode import UserCode
-from dualshop.instances.errors import InputError, InternalError, UnsupportedError
+from dualshop.campaign.results import Campaign
+from dualshop.instances.errors import InputError, UnsupportedError
 from dualshop.instances.files import PathLike
 from dualshop.instances.formats.frames import is_frame
 from dualshop.instances.generators.settings import whole
 from dualshop.instances.reading import InstanceLike
 
 if TYPE_CHECKING:
-    from dualshop.campaign.entrants import Entrant, MethodLike
-    from dualshop.campaign.runners import Pool
+    from dualshop.campaign.entrants import MethodLike
 
 __all__ = ["Campaign", "bench"]
 
@@ -55,56 +50,25 @@ def bench(
     Runs that `out` already holds are not done again, except broken ones with `retry`. After Ctrl-C, the
     finished runs are reported and KeyboardInterrupt is raised. `scheduler` is a Dask address, cluster or client.
     """
-    _require_possible()
-    from dualshop.campaign import cluster, conducting, outside
-    from dualshop.campaign.planning import Agenda
-    from dualshop.campaign.runners import Pool
-
-    limit, threads = _seconds(time_limit, "the time limit"), whole(threads, "threads", 1, 1024)
-    agenda = Agenda(limit, threads, _bound_time(bound_time, limit))
-    numbers, processes = _seeds(seeds), _processes(processes, threads, scheduler)
-    budget = None if evaluations is None else whole(evaluations, "evaluations", 1, 2**62)
-    store = Store(out)
-
-    with contextlib.ExitStack() as stack:
-        pool = stack.enter_context(contextlib.closing(Pool()))
-        entrants = _entrants(methods, budget, pool, threads)
-        if not entrants and schedules is None and best_known is None:
-            raise InputError("give one or more methods, or a folder of schedules to audit")
-        subjects = read_subjects(_listed(instances), objective, format)
-        published = {} if best_known is None else outside.read_best_known(best_known, subjects, agenda.notes)
-        for subject in subjects:
-            agenda.add_instance(subject, published.get(subject.name))
-            for entrant in entrants:
-                agenda.add_runs(subject, entrant, numbers)
-        if schedules is not None:
-            taken = [entrant.label for entrant in entrants]
-            agenda.add_audits(outside.read_submissions(schedules, subjects, agenda.notes), taken)
-        client = None if scheduler is None else stack.enter_context(cluster.connected(scheduler))
-
-        stack.enter_context(store.claimed())
-        store.begin(agenda.manifest(entrants), subjects)
-        for key, outcome in agenda.unreadable.items():
-            store.put(key, outcome)
-        tasks = conducting.missing_tasks(agenda, store, retry)
-        try:
-            conducting.conduct(tasks, len(agenda.tasks), store, pool, processes, client, progress)
-        except KeyboardInterrupt:
-            write_reports(Campaign(out))
-            raise
-        campaign = Campaign(out)
-        write_reports(campaign)
-    for record in map(store.get, agenda.tasks):
-        if record is not None and record.bug:
-            raise InternalError(f"{record.message} (the row in {out} has the status error)")
-    return campaign
-
-
-def _require_possible() -> None:
     if os.name != "posix":
         raise UnsupportedError("campaigns need Linux or macOS; on Windows, use WSL")
-    if IMPORTING in os.environ:
-        raise InputError('importing it starts a campaign; put that under `if __name__ == "__main__":`')
+    from dualshop.campaign import conducting, entrants, outside, planning, runners, subjects
+
+    limit, threads = _seconds(time_limit, "the time limit"), whole(threads, "threads", 1, 1024)
+    agenda = planning.Agenda(limit, threads, _bound_time(bound_time, limit))
+    numbers, processes = _seeds(seeds), _processes(processes, threads, scheduler)
+    budget = None if evaluations is None else whole(evaluations, "evaluations", 1, 2**62)
+
+    with contextlib.closing(runners.Pool()) as pool:
+        entered = entrants.enter_all(methods, budget, partial(pool.arguments_of, threads=threads))
+        if not entered and schedules is None and best_known is None:
+            raise InputError("give one or more methods, or a folder of schedules to audit")
+        found = subjects.read_subjects(_listed(instances), objective, format)
+        published = {} if best_known is None else outside.read_best_known(best_known, found, agenda.notes)
+        agenda.add_runs(found, published, entered, numbers)
+        if schedules is not None:
+            agenda.add_audits(outside.read_submissions(schedules, found, agenda.notes))
+        return conducting.conduct(agenda, out, pool, processes, scheduler, retry=retry, show=progress)
 
 
 def _listed(instances: Any) -> list[InstanceLike]:
@@ -142,21 +106,3 @@ def _processes(processes: int | None, threads: int, scheduler: object) -> int:
     if scheduler is not None:
         raise InputError("processes is for a local campaign; on a cluster, each worker thread does one run")
     return whole(processes, "processes", 1, 1024)
-
-
-def _entrants(methods: Any, evaluations: int | None, pool: "Pool", threads: int) -> "list[Entrant]":
-    from dualshop.campaign.entrants import enter
-
-    def arguments_of(code: UserCode) -> list[str]:
-        """Import the function in another process, where it can do no harm."""
-        outcome = pool.run(Task("", "inspect", dualshop.__version__, threads=threads, code=code))
-        if outcome.status != "inspected":
-            raise InputError(f"cannot load it: {outcome.message}")
-        return outcome.message.split()
-
-    pair = isinstance(methods, tuple) and len(methods) == 2 and isinstance(methods[1], Mapping)
-    specs = [methods] if pair or isinstance(methods, str) or not isinstance(methods, Iterable) else methods
-    entered = (enter(spec, evaluations, arguments_of) for spec in specs)
-    entrants = list({(each.label, each.identity): each for each in entered}.values())
-    labels = numbered_apart([each.label for each in entrants])
-    return [each._replace(label=label) for each, label in zip(entrants, labels, strict=True)]

@@ -88,7 +88,7 @@ def _withdraw(client: Any, campaign: str, futures: list[Any]) -> None:
     if client.status == "running":
         with contextlib.suppress(Exception):  # the cluster may be gone
             client.cancel(futures)
-            client.run(_close, campaign, on_error="ignore", callback_timeout=10)
+            client.run(_close, campaign, on_error="ignore")
 
 
 def _pool(campaign: str) -> Pool:

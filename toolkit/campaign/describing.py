@@ -12,6 +12,7 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 _PLAIN = (type(None), type(...), bool, int, float, complex, str)
+_DEFINED_AT_RUN_TIME = 1 << 9  # the flag of a class that is not built into Python
 _BOOKKEEPING = ("__dict__", "__weakref__", "__firstlineno__", "__slotnames__", "_abc_impl")
 
 
@@ -36,6 +37,8 @@ class Describer:
         if name := _importable_name(value):
             self.modules.add(value.__module__)
             return name
+        if isinstance(value, type) and not value.__flags__ & _DEFINED_AT_RUN_TIME:
+            return value.__qualname__
         if id(value) in self._seen:
             return self._seen[id(value)][0]
         self._seen[id(value)] = len(self._seen), value  # kept, so that its id is not used again

@@ -5,15 +5,17 @@ import hashlib
 import inspect
 import os
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 from dualshop.api.methods import bind, find_method
 from dualshop.campaign.describing import Describer
-from dualshop.campaign.tasks import digest
-from dualshop.campaign.usercode import UserCode, attribute, gather, locate
+from dualshop.campaign.subjects import numbered_apart
+from dualshop.campaign.tasks import IMPORTING, digest
+from dualshop.campaign.usercode import UserCode, attribute, gather, installed, locate
 from dualshop.instances.errors import InputError, located, unknown
+from dualshop.instances.fields import identifier
 
 Function: TypeAlias = Callable[..., Any]
 MethodLike: TypeAlias = str | Function | tuple[str | Function, Mapping[str, Any]]
@@ -32,7 +34,19 @@ class Entrant(NamedTuple):
     code: UserCode | None = None
 
 
-def enter(spec: MethodLike, evaluations: int | None, arguments_of: ArgumentsOf) -> Entrant:
+def enter_all(methods: Any, evaluations: int | None, arguments_of: ArgumentsOf) -> list[Entrant]:
+    """Check one method or several, and give each a label of its own. One that is given twice counts once."""
+    if IMPORTING in os.environ:
+        raise InputError('importing it starts a campaign; put that under `if __name__ == "__main__":`')
+    pair = isinstance(methods, tuple) and len(methods) == 2 and isinstance(methods[1], Mapping)
+    specs = [methods] if pair or isinstance(methods, str) or not isinstance(methods, Iterable) else methods
+    entered = (_enter(spec, evaluations, arguments_of) for spec in specs)
+    entrants = list({(each.label, each.identity): each for each in entered}.values())
+    labels = numbered_apart([each.label for each in entrants])
+    return [each._replace(label=label) for each, label in zip(entrants, labels, strict=True)]
+
+
+def _enter(spec: MethodLike, evaluations: int | None, arguments_of: ArgumentsOf) -> Entrant:
     """Check a method and its parameters. `evaluations` is the default for a method that has such a budget."""
     target, texts, values = _split(spec)
     name = target if isinstance(target, str) else _name_of(target)
@@ -46,7 +60,7 @@ def enter(spec: MethodLike, evaluations: int | None, arguments_of: ArgumentsOf) 
         accepted = None if code is None else arguments_of(code)
     if isinstance(target, str) and ".py:" in target:
         name = target.rpartition(os.sep)[2].replace(".py:", ":")
-    label = str(label or ",".join([name, *shown]))
+    label = identifier(str(label or ",".join([name, *shown])))
     if code is None or accepted is None:
         method = find_method(name)
         if evaluations is not None and "evaluations" in inspect.signature(bind(method)).parameters:
@@ -144,4 +158,5 @@ def _with_sources(
 ) -> UserCode:
     sources = gather(own, others, folder)
     contents = {name: hashlib.sha256(source.content).hexdigest() for name, source in sources.items()}
-    return UserCode(target, sources, folder, digest(description, contents))
+    carried = {name: source for name, source in sources.items() if not installed(source.path)}
+    return UserCode(target, carried, folder, digest(description, contents))

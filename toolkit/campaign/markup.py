@@ -1,13 +1,12 @@
 """Writes tables as CSV, Markdown, LaTeX and plain text. Users' names stay text in each."""
 
-import csv
-import io
 import re
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
-from dualshop.campaign.rows import Row
+from dualshop.campaign.columns import Row
 from dualshop.campaign.summary import Section
+from dualshop.instances.formats.cells import escape
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 _MARKDOWN = re.compile(r"[\\`*_\[\]<>|&~$#!@]|(?<=:)/(?=/)|(?<=www)\.")
@@ -30,19 +29,17 @@ def one_line(text: str) -> str:
 
 def to_csv(rows: Iterable[Row], columns: Sequence[str]) -> str:
     """A table in which no text is a formula to a spreadsheet."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(columns)
-    writer.writerows([_csv_cell(row[column]) for column in columns] for row in rows)
-    return text.getvalue()
+    lines = [columns, *([_csv_cell(row[column]) for column in columns] for row in rows)]
+    return "".join(",".join(line) + "\n" for line in lines)
 
 
-def _csv_cell(value: object) -> object:
+def _csv_cell(value: object) -> str:
     if isinstance(value, Fraction):
-        return value.numerator if value.denominator == 1 else float(value)
-    if isinstance(value, str):
-        return "'" * value.lstrip().startswith(("=", "+", "-", "@")) + one_line(value)
-    return value
+        return str(value.numerator if value.denominator == 1 else float(value))
+    if not isinstance(value, str):
+        return "" if value is None else str(value)
+    text = escape(one_line(value), formulas=True)
+    return '"{}"'.format(text.replace('"', '""')) if set(text) & set('",;|') else text
 
 
 def to_markdown(sections: Iterable[Section]) -> str:

@@ -22,11 +22,27 @@ class Agenda:
         self.tasks: dict[str, Task] = {}
         self.unreadable: dict[str, Outcome] = {}
         self.notes: list[str] = []
+        self.subjects: list[Subject] = []
+        self._entrants: list[Entrant] = []
         self._instances: list[dict[str, Any]] = []
         self._runs: list[dict[str, Any]] = []
 
-    def add_instance(self, subject: Subject, published: Published | None) -> None:
-        """Add an instance, and the run that bounds it."""
+    def add_runs(
+        self,
+        subjects: Sequence[Subject],
+        published: Mapping[str, Published],
+        entrants: Sequence[Entrant],
+        seeds: Sequence[int],
+    ) -> None:
+        """Add every combination, and for each instance the run that bounds it."""
+        self.subjects += subjects
+        self._entrants += entrants
+        for subject in subjects:
+            self._add_instance(subject, published.get(subject.name))
+            for entrant in entrants:
+                self._add_method(subject, entrant, seeds)
+
+    def _add_instance(self, subject: Subject, published: Published | None) -> None:
         bound = self._task(subject, "bound", "", time_limit=self.bound_time) if self.bound_time else None
         self._instances.append(
             {
@@ -38,15 +54,14 @@ class Agenda:
             }
         )
 
-    def add_runs(self, subject: Subject, entrant: Entrant, seeds: Sequence[int]) -> None:
-        """Add a method's runs on an instance."""
+    def _add_method(self, subject: Subject, entrant: Entrant, seeds: Sequence[int]) -> None:
         action: Action = "solve" if entrant.code is None else "call"
         method = {"method": entrant.method, "parameters": entrant.parameters, "code": entrant.code}
         for seed in seeds:
             key = self._task(subject, action, entrant.identity, self.time_limit, seed, **method)
             self._runs.append({"instance": subject.name, "method": entrant.label, "seed": seed, "key": key})
 
-    def add_audits(self, submissions: Sequence[Submission], taken: Sequence[str]) -> None:
+    def add_audits(self, submissions: Sequence[Submission]) -> None:
         """Add others' schedules. Those of one method on one instance are numbered in place of a seed."""
         counts: Counter[tuple[str, str]] = Counter()
         for subject, label, file, schedule, error in submissions:
@@ -56,7 +71,7 @@ class Agenda:
             else:
                 identity = digest(schedule_to_dict(schedule), schedule.notes)
                 key = self._task(subject, "audit", identity, schedule=schedule)
-            label += " (audited)" * (label in taken)
+            label += " (audited)" * any(label == entrant.label for entrant in self._entrants)
             seed = counts[subject.name, label]
             counts[subject.name, label] += 1
             self._runs.append(
@@ -86,14 +101,14 @@ class Agenda:
         )
         return key
 
-    def manifest(self, entrants: Sequence[Entrant]) -> Mapping[str, Any]:
+    def manifest(self) -> Mapping[str, Any]:
         """The document for campaign.json."""
         methods = [
             {
                 "label": each.label,
                 "parameters": {key: _plain(value) for key, value in each.parameters.items()},
             }
-            for each in entrants
+            for each in self._entrants
         ]
         settings = {"time_limit": self.time_limit, "threads": self.threads, "bound_time": self.bound_time}
         return {

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from itertools import accumulate
 from pathlib import Path
 
+from dualshop.campaign.columns import Row
 from dualshop.campaign.markup import one_line
-from dualshop.campaign.rows import Row
 from dualshop.campaign.summary import grouped
 from dualshop.instances.files import atomic_path
 

@@ -1,23 +1,20 @@
-"""A stored campaign, as its user sees it."""
+"""A stored campaign, as its user sees it. Every command imports this, so the rest loads on demand."""
 
-import html
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from dualshop.campaign import markup
-from dualshop.campaign.profile import write_profile
-from dualshop.campaign.rows import INSTANCE_COLUMNS, REFUTED, RUN_COLUMNS, Row, assemble
-from dualshop.campaign.store import MANIFEST, Store
-from dualshop.campaign.summary import Section, summarise
+from dualshop.campaign.columns import INSTANCE_COLUMNS, REFUTED, RUN_COLUMNS, Row
 from dualshop.instances.errors import InputError
 from dualshop.instances.files import PathLike, write_file
 from dualshop.instances.numbers import to_json
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from dualshop.campaign.summary import Section
 
 _EXACT = ("objective", "best", "lower_bound", "proved_bound", "own_bound", "own_proved_bound")
 _PUBLISHED = ("published_lower", "published_upper")
@@ -28,6 +25,9 @@ class Campaign:
     """The runs that the latest `bench` in a folder asked for. `Campaign(folder)` reads them and runs nothing."""
 
     def __init__(self, folder: PathLike) -> None:
+        from dualshop.campaign.rows import assemble
+        from dualshop.campaign.store import MANIFEST, Store
+
         self.folder = Path(folder)
         store = Store(folder)
         self._manifest = store.manifest()
@@ -71,19 +71,28 @@ class Campaign:
         }
 
     @cached_property
-    def _sections(self) -> dict[str, Section]:
+    def _sections(self) -> "dict[str, Section]":
+        from dualshop.campaign.summary import summarise
+
         return summarise(self._tables, self._manifest)
 
     def __repr__(self) -> str:
-        text = markup.to_text(section for key, section in self._sections.items() if key != "results")
+        from dualshop.campaign.markup import to_text
+
+        text = to_text(section for key, section in self._sections.items() if key != "results")
         return f"{text}\n\nResults, summary and profile: {self.folder}"
 
     def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(repr(self))}</pre>"
+        from html import escape
+
+        return f"<pre>{escape(repr(self))}</pre>"
 
 
 def write_reports(campaign: Campaign) -> None:
     """Write the tables, the summary and the profile into the campaign's folder."""
+    from dualshop.campaign import markup
+    from dualshop.campaign.profile import write_profile
+
     folder, tables = campaign.folder, campaign._tables
     write_file(folder / "results.csv", markup.to_csv(tables.runs, RUN_COLUMNS))
     write_file(folder / "instances.csv", markup.to_csv(tables.instances, INSTANCE_COLUMNS))

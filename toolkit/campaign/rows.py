@@ -5,22 +5,11 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from dualshop.campaign.columns import REFUTED, Row
 from dualshop.campaign.store import Store
 from dualshop.campaign.tasks import FEASIBLE, Outcome
 from dualshop.instances.errors import InternalError
-from dualshop.instances.numbers import exact, show, to_json
-
-Row = dict[str, Any]
-RUN_COLUMNS = (
-    *("instance", "method", "seed", "status", "objective", "lower_bound", "proved_bound", "gap", "seconds"),
-    *("versions", "rpd", "levels", "level_bounds", "own_status", "own_bound", "own_proved_bound"),
-    *("own_level_bounds", "message", "schedule", "proof"),
-)
-INSTANCE_COLUMNS = (
-    *("instance", "objectives", "best", "lower_bound", "proved_bound", "gap", "published_lower"),
-    *("published_upper", "flag", "message", "file", "schedule", "proof"),
-)
-REFUTED = ("below-proved-bound", "below-bound", "bound-refuted")
+from dualshop.instances.numbers import show, to_json
 
 
 class Tables(NamedTuple):
@@ -53,12 +42,16 @@ def assemble(store: Store, manifest: Mapping[str, Any]) -> Tables:
     return Tables(runs, instances, missing, notes)
 
 
+def _exact(value: object) -> Fraction:
+    return Fraction(str(value))
+
+
 def _number(value: object) -> Fraction | None:
-    return None if value is None else exact(value)
+    return None if value is None else _exact(value)
 
 
 def _numbers(values: Sequence[object]) -> tuple[Fraction, ...]:
-    return tuple(map(exact, values))
+    return tuple(map(_exact, values))
 
 
 def _first(values: Sequence[Fraction]) -> Fraction | None:
@@ -84,7 +77,7 @@ class _Shared:
         solved = [record for record in records if record.status in FEASIBLE]
         nothing = Outcome("unknown")
         self.best = min(solved, key=lambda record: _numbers(record.levels), default=nothing)
-        self.prover = max(bounded, key=lambda record: exact(record.proved_bound), default=nothing)
+        self.prover = max(bounded, key=lambda record: _exact(record.proved_bound), default=nothing)
         self.bounds = tuple(
             map(max, zip(*(_numbers(record.level_bounds) for record in bounded), strict=True))
         )

@@ -19,7 +19,9 @@ from typing import Any
 
 import cloudpickle
 
+import dualshop
 from dualshop.campaign.tasks import Outcome, Task
+from dualshop.campaign.usercode import UserCode
 from dualshop.instances.errors import InputError
 
 _SERVE = "import sys; from dualshop.campaign.performing import serve; serve(int(sys.argv[1]))"
@@ -125,6 +127,13 @@ class Pool:
         """Do a task. If something outside kills the process, as a batch system may, try once more."""
         outcome, killed = self._attempt(task)
         return self._attempt(task)[0] if killed else outcome
+
+    def arguments_of(self, code: UserCode, threads: int) -> list[str]:
+        """What a user's function takes by name. It is imported in a runner, where it can do no harm."""
+        outcome = self.run(Task("", "inspect", dualshop.__version__, threads=threads, code=code))
+        if outcome.status != "inspected":
+            raise InputError(f"cannot load it: {outcome.message}")
+        return outcome.message.split()
 
     def _attempt(self, task: Task) -> tuple[Outcome, bool]:
         runner = self._borrow(task.threads)

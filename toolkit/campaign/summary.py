@@ -6,8 +6,9 @@ from fractions import Fraction
 from statistics import mean, stdev
 from typing import Any, NamedTuple
 
+from dualshop.campaign.columns import Row
 from dualshop.campaign.ranking import Block, Ranking, kruskal_wallis, rank_methods
-from dualshop.campaign.rows import Row, Tables
+from dualshop.campaign.rows import Tables
 
 NOTHING = "-"
 

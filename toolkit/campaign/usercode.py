@@ -13,7 +13,6 @@ import os
 import pickle
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from functools import reduce
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
@@ -79,15 +78,16 @@ def gather(own: str, others: Iterable[str], folder: str) -> dict[str, Source]:
             continue
         seen.add(module)
         path = locate(module, folder)
-        if path is None or (_installed(path) and module.partition(".")[0] != own.partition(".")[0]):
+        if path is None or (installed(path) and module.partition(".")[0] != own.partition(".")[0]):
             continue
         sources[module] = Source(str(path.absolute()), read_bytes(path) if path.is_file() else b"")
         waiting += [module.rpartition(".")[0], *_imports(module, sources[module])]
     return sources
 
 
-def _installed(path: Path) -> bool:
-    return "site-packages" in path.parts or "dist-packages" in path.parts
+def installed(path: str | Path) -> bool:
+    """Whether a file belongs to an installed package, which a cluster's workers must have themselves."""
+    return not {"site-packages", "dist-packages"}.isdisjoint(Path(path).parts)
 
 
 def _imports(module: str, source: Source) -> Iterator[str]:
@@ -108,13 +108,15 @@ def _imports(module: str, source: Source) -> Iterator[str]:
 
 def attribute(module: ModuleType, name: str) -> Callable[..., Any]:
     """The function of this dotted name in a module."""
-    found: Any = reduce(lambda owner, part: getattr(owner, part, None), name.split("."), module)
+    found: object = module
+    for part in name.split("."):
+        found = getattr(found, part, None)
     if not callable(found):
         raise InputError(f'the module has no function "{name}"')
-    return found  # type: ignore[no-any-return]
+    return found
 
 
-class Importer(importlib.abc.MetaPathFinder, importlib.abc.SourceLoader):
+class Importer(importlib.abc.SourceLoader):
     """Imports the carried sources, in the process that does the runs."""
 
     def __init__(self) -> None:

@@ -1,0 +1,19 @@
+"""The columns of a campaign's two tables. docs/campaigns.md says what each means."""
+
+from typing import Any
+
+Row = dict[str, Any]
+RUN_COLUMNS = (
+    *("instance", "method", "seed", "status", "objective", "lower_bound", "proved_bound", "gap", "seconds"),
+    *("versions", "rpd", "levels", "level_bounds", "own_status", "own_bound", "own_proved_bound"),
+    *("own_level_bounds", "message", "schedule", "proof"),
+)
+INSTANCE_COLUMNS = (
+    *("instance", "objectives", "best", "lower_bound", "proved_bound", "gap", "published_lower"),
+    *("published_upper", "flag", "message", "file", "schedule", "proof"),
+)
+REFUTED = (
+    "below-proved-bound",
+    "below-bound",
+    "bound-refuted",
+)  # the flags that contradict a published bound
