@@ -1,5 +1,7 @@
 """Chooses a grid for a formulation, refuses a model that would be too large, and builds the others."""
 
+import copy
+import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
@@ -7,9 +9,10 @@ from dualshop.instances.solving.grid import Grid
 from dualshop.models.milp.milp import Formulation, Milp
 from dualshop.models.milp.position import POSITION
 from dualshop.models.milp.precedence import PRECEDENCE
-from dualshop.models.milp.shop import MOST_WAYS, Shop, Switches, latest_ends, too_large
+from dualshop.models.milp.settings import Settings
+from dualshop.models.milp.shop import MOST_WAYS, Shop, latest_ends, too_large
 from dualshop.models.milp.time_indexed import TIME_INDEXED
-from dualshop.models.milp.trust import TIGHTEST, largest_number
+from dualshop.models.milp.trust import largest_number
 
 FORMULATIONS = {formulation.name: formulation for formulation in (PRECEDENCE, POSITION, TIME_INDEXED)}
 MOST_NONZEROS = 5_000_000
@@ -20,28 +23,39 @@ _MOST_EVENTS = 10_000
 def build(
     formulation: Formulation,
     grid: Grid,
-    switches: Switches,
+    settings: Settings,
     known: Sequence[Fraction],
+    levels: int,
     *,
-    tolerance: float = TIGHTEST,
+    horizon: Fraction = Fraction(0),
     stopped: Callable[[], bool] = lambda: False,
 ) -> Milp:
-    """The model of the first `len(known)` objectives, given a schedule with these values.
-
-    `tolerance` is the tightest integrality tolerance that its solver can be given.
-    """
+    """The model of the first `levels` objectives. `known` holds the first levels of some schedule, for the cutoff."""
     events, modes = grid.structure.event_count, len(grid.problem.modes)
     if events > _MOST_EVENTS or modes > MOST_WAYS:
         raise too_large(
             formulation.name, f"over {modes + 2 * events:,} variables before any are put in order"
         )
-    largest = largest_number(events, tolerance)
-    span = max(latest_ends(grid, switches, known), default=0)
-    if span > largest and formulation is not TIME_INDEXED:
-        grid = Grid(grid.problem, most_steps=max(1, grid.horizon * largest // span))
-    shop = Shop(grid, switches, known, pooled=formulation.pools, largest=largest, stopped=stopped)
+    largest, switches = largest_number(events, settings.solver.tightest), settings.switches
+    most = settings.most_steps or (math.inf if formulation is TIME_INDEXED else largest)
+    span = max(latest_ends(reaching(grid, horizon), switches, known), default=0)
+    if span > most:
+        grid = Grid(grid.problem, most_steps=max(1, int(grid.horizon * most / span)))
+    shop = Shop(
+        reaching(grid, horizon), switches, known, pooled=formulation.pools, largest=largest, stopped=stopped
+    )
     _require_small(formulation, shop)
-    return Milp(formulation, shop, len(known))
+    return Milp(formulation, shop, levels)
+
+
+def reaching(grid: Grid, horizon: Fraction) -> Grid:
+    """The grid, with a horizon that is at least this time."""
+    if grid.up(horizon) > grid.horizon:
+        grid = copy.copy(grid)
+        grid.horizon = grid.up(horizon)
+        grid.day = min(grid.up(grid.problem.day_length or grid.step), grid.horizon + 1)
+        vars(grid).pop("goals", None)  # they leave out what cannot be late by the horizon
+    return grid
 
 
 def estimate(formulation: Formulation, shop: Shop) -> tuple[int, int]:
@@ -64,5 +78,5 @@ def _require_small(formulation: Formulation, shop: Shop) -> None:
     advice = "try milp-precedence, which is smaller, or " if formulation is POSITION else ""
     if formulation is TIME_INDEXED:
         size += f" (its horizon has {max(shop.latest):,} steps)"
-        advice = 'state a coarser "resolution", try milp-precedence, which needs no steps, or '
+        advice = "set most_steps for a coarser grid, try milp-precedence, which needs no steps, or "
     raise too_large(formulation.name, size, advice)

@@ -28,6 +28,7 @@ class Formulation(NamedTuple):
     """The families of a formulation, and what else differs from one formulation to the next."""
 
     name: str
+    variables: tuple[str, ...]  # its own, beside those that all formulations have
     families: tuple[Family, ...]
     size: Callable[[Shop], tuple[int, int]]  # an estimate of its variables and nonzeros
     hints: Callable[

@@ -31,6 +31,7 @@ SYMBOLS = {
     "M": "the smallest number that the time windows, or the range of experience, make large enough for its row",
     "D_j": "the time up to which j costs nothing: 0, its release or its due date, by the objective",
     "w_j": "the weight of j",
+    "gain_i": "the experience that i adds to its track, which is linear in x and g",
     "q_{iv}": "the quantity of item v that event i takes from stock",
     "Q_v": "the lot size of item v",
     "B_v": "the opening stock of item v",

@@ -180,6 +180,7 @@ def _hints(m: Milp, starts: Sequence[int], modes: Sequence[int]) -> Iterator[tup
 
 POSITION = Formulation(
     "milp-position",
+    ("place", "opens", "taught", "learned"),
     (
         *OPERATIONS,
         Family(mode_holds_its_resources),

@@ -45,19 +45,19 @@ def _before(m: Milp, i: int, j: int) -> Linear:
     return m.variable("before", _pair(m, i, j)) if i < j else 1 - m.variable("before", _pair(m, j, i))
 
 
-def _sharing(m: Milp, kind: str) -> Iterator[tuple[int, int, str, Linear]]:
+def _sharing(m: Milp, kind: str) -> Iterator[tuple[int, int, Resource, Linear]]:
     """Each open pair on each resource of a kind, with the number of the two that hold it."""
     for (i, j), resources in m.kept(_rivals).items():
         for resource in resources:
             if resource.kind == kind:
-                yield i, j, m.shop.name(resource), m.holds(i, resource) + m.holds(j, resource)
+                yield i, j, resource, m.holds(i, resource) + m.holds(j, resource)
 
 
 def _one_at_a_time(m: Milp, kind: str) -> Rows:
-    for first, second, name, holders in _sharing(m, kind):
+    for first, second, resource, holders in _sharing(m, kind):
         for i, j in ((first, second), (second, first)):
             excuse = m.shop.big_m(i, j) * (3 - _before(m, i, j) - holders)
-            yield (name, *_pair(m, i, j)), m.end[i] <= m.start[j] + excuse
+            yield (m.shop.name(resource), *_pair(m, i, j)), m.end[i] <= m.start[j] + excuse
 
 
 def machine_does_one_operation_at_a_time(m: Milp) -> Rows:
@@ -77,13 +77,17 @@ def worker_does_one_operation_at_a_time(m: Milp) -> Rows:
 
 
 def _needs_an_order(m: Milp, kind: str) -> Rows:
-    for i, j, name, holders in _sharing(m, kind):
-        yield (name, *_pair(m, i, j)), holders <= 1 + _before(m, i, j) + _before(m, j, i)
+    shop = m.shop
+    for first, second, resource, holders in _sharing(m, kind):
+        both = sum(min(way.duration for way in shop.users[resource][task]) for task in (first, second))
+        pairs = ((first, second), (second, first))
+        orders = total(_before(m, i, j) for i, j in pairs if shop.earliest[i] + both <= shop.latest[j])
+        yield (shop.name(resource), *_pair(m, first, second)), holders <= 1 + orders
 
 
 def sharing_a_machine_needs_an_order(m: Milp) -> Rows:
     """Each direction has a binary of its own, and two operations on one machine need one of them. There is no big
-    number in this row.
+    number in this row. A direction that does not fit the time windows on this machine is left out.
 
     | y_{ij} + y_{ji} >= u_{ir} + u_{jr} - 1 for machines r, i < j in I_r
     """
@@ -192,6 +196,7 @@ def _hints(m: Milp, starts: Sequence[int], modes: Sequence[int]) -> Iterator[tup
 
 PRECEDENCE = Formulation(
     "milp-precedence",
+    ("before", "same_track", "lesson"),
     (
         *OPERATIONS,
         Family(mode_holds_its_resources),

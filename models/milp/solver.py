@@ -1,46 +1,31 @@
 """The MILP methods: one model for each level of the objective, started from the best schedule so far."""
 
 import contextlib
+import functools
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any
 
-from dualshop.instances.errors import InputError
+from dualshop.instances.numbers import show
 from dualshop.instances.solving.run import Run
 from dualshop.models.milp.building import FORMULATIONS, build
-from dualshop.models.milp.highs import Outcome, Search, run_highs
-from dualshop.models.milp.matrix import Compiled, Floats, Matrix
+from dualshop.models.milp.highs import Outcome, Search
+from dualshop.models.milp.matrix import Compiled, Floats
 from dualshop.models.milp.milp import Formulation, Milp
-from dualshop.models.milp.other_solvers import dialect_of, find_solver, run_other
-from dualshop.models.milp.shop import Stopped, Switches
+from dualshop.models.milp.settings import Settings, Solver, settings_from
+from dualshop.models.milp.shop import Stopped
 from dualshop.models.milp.solutions import read_solution, starting_values
-from dualshop.models.milp.trust import TIGHTEST, UNKNOWN, trust_in
+from dualshop.models.milp.trust import trust_in
 
 
-class Solver(NamedTuple):
-    """A solver that is installed. A `tolerance` of None is chosen for each model."""
-
-    name: str
-    title: str
-    tolerance: float | None
-
-    def run(self, matrix: Matrix, search: Search) -> Outcome:
-        """Solve a matrix."""
-        return run_highs(matrix, search) if self.name == "highs" else run_other(self.name, matrix, search)
-
-
-def solver_named(name: str, tolerance: float | None = None) -> Solver:
-    """The solver of this name, or a refusal that says what to install."""
-    if tolerance is not None and not TIGHTEST <= tolerance < 0.5:
-        raise InputError(f"integrality_tolerance must be from {TIGHTEST} to below 0.5, not {tolerance}")
-    if str(name).lower() in ("highs", "appsi_highs"):
-        return Solver("highs", "HiGHS", tolerance)
-    found = find_solver(str(name).lower())
-    dialect = dialect_of(found)
-    return Solver(found, name.upper(), tolerance if dialect and dialect.tolerance else UNKNOWN)
-
-
-def solve_level(run: Run, m: Milp, compiled: Compiled, level: int, solver: Solver) -> Outcome:
+def solve_level(
+    run: Run,
+    m: Milp,
+    compiled: Compiled,
+    level: int,
+    solver: Solver,
+    enough: Callable[[], bool] = lambda: False,
+) -> Outcome:
     """Minimise one level of an unchanged model, with the earlier levels no worse than in the best schedule."""
     best, goal = run.best, m.goals[level]
     assert best is not None
@@ -60,7 +45,7 @@ def solve_level(run: Run, m: Milp, compiled: Compiled, level: int, solver: Solve
             run.raise_bound(level, goal.exact_bound(trust.whole_bound(goal, bound)), solver.title)
 
     def stopped() -> bool:
-        return run.stopped() or is_closed(run, level)
+        return run.stopped() or is_closed(run, level) or enough()
 
     search = Search(run.remaining, stopped, run.threads, run.seed, trust.tolerance, trust.gap(goal))
     start = starting_values(m, compiled, matrix, best, search)
@@ -89,36 +74,42 @@ def _why_open(m: Milp, solver: Solver, outcome: Outcome, believable: bool) -> st
             "so its bound is not used."
         )
     if not m.shop.grid.exact:
-        return "The exact times are too fine for a MILP solver, so its bound uses times rounded down."
+        return f"The MILP counts in steps of {show(m.shop.grid.step)}, so its bound uses times rounded down."
     return f"{solver.title} finished, but its floating-point bound is too rough to close the gap; cpsat is exact."
 
 
-def solve_levels(run: Run, formulation: Formulation, switches: Switches, solver: Solver) -> None:
-    """Take the levels in turn. Each has its own model, with time windows from the best schedule by then."""
-    for level in range(len(run.problem.objective)):
-        assert run.best is not None
-        if not run.stopped() and not is_closed(run, level):
-            known = run.best.levels[: level + 1]
-            tolerance = UNKNOWN if solver.tolerance == UNKNOWN else TIGHTEST
-            with contextlib.suppress(Stopped):
-                m = build(formulation, run.grid, switches, known, tolerance=tolerance, stopped=run.stopped)
-                solve_level(run, m, Compiled(m.pyomo, run.stopped), level, solver)
+def solve_levels(run: Run, formulation: Formulation, settings: Settings) -> int | None:
+    """Take the levels in turn. Return the number of nodes, if the solver tells it."""
+    outcomes: list[Outcome] = []
+    with contextlib.suppress(Stopped):
+        for level in range(len(run.problem.objective)):
+            stale = True
+            while stale and not run.stopped() and not is_closed(run, level):
+                outcome, stale = _solve_until_stale(run, formulation, settings, level)
+                outcomes.append(outcome)
+    return sum(outcome.nodes or 0 for outcome in outcomes) if settings.solver.name == "highs" else None
 
 
-def _method(name: str) -> Callable[[Run], None]:
-    def method(
-        run: Run,
-        *,
-        solver: str = "highs",
-        tight_big_m: bool = True,
-        cutoff: bool = True,
-        load_cuts: bool = True,
-        symmetry_breaking: bool = True,
-        disaggregated_precedences: bool = True,
-        integrality_tolerance: float | None = None,
-    ) -> None:
-        switches = Switches(tight_big_m, cutoff, load_cuts, symmetry_breaking, disaggregated_precedences)
-        solve_levels(run, FORMULATIONS[name], switches, solver_named(solver, integrality_tolerance))
+def _solve_until_stale(
+    run: Run, formulation: Formulation, settings: Settings, level: int
+) -> tuple[Outcome, bool]:
+    """Solve a model with time windows from the best schedule. Say whether a far better one calls for a new model."""
+    assert run.best is not None
+    known, solver = run.best.levels[: level + 1], settings.solver
+    m = build(formulation, run.grid, settings, known, level + 1, stopped=run.stopped)
+    worth_rebuilding = known[level] - max(known[level] / 50, (known[level] - run.bounds[level]) / 4)
+    rebuilds = settings.switches.cutoff and solver.name == "highs" and m.goals[level].shape in ("max", "sum")
+
+    def stale() -> bool:
+        return rebuilds and run.best is not None and run.best.levels[level] < worth_rebuilding
+
+    return solve_level(run, m, Compiled(m.pyomo, run.stopped), level, solver, stale), stale()
+
+
+def _method(name: str) -> Callable[..., None]:
+    @functools.wraps(settings_from)  # its keyword-only arguments are the method's parameters
+    def method(run: Run, **parameters: Any) -> None:
+        solve_levels(run, FORMULATIONS[name], settings_from(**parameters))
 
     return method
 

@@ -189,6 +189,7 @@ def _hints(m: Milp, starts: Sequence[int], modes: Sequence[int]) -> Iterator[tup
 
 TIME_INDEXED = Formulation(
     "milp-time-indexed",
+    ("start_at", "started", "ended"),
     (
         *OPERATIONS,
         Family(mode_has_one_start),
