@@ -6,9 +6,11 @@ event after another. Nothing here checks an index.
 
 import math
 
-from dualshop.heuristics.compiling import inlined, kernel, part
+import numpy as np
+
 from dualshop.heuristics.shop import COUNT, DAYS, HUGE, MAX, SPREAD, Shop
 from dualshop.instances.modes import Ints
+from dualshop.instances.solving.compiling import inlined, kernel, part
 
 
 @part
@@ -75,20 +77,23 @@ def ready_time(shop: Shop, event: int) -> int:
         needed = lots_needed(shop, item, shop.flow[item, 0] + shop.takes[k, 1])
         if needed > shop.flow[item, 1]:
             return -1
-        if needed > 0:
-            ready = max(ready, shop.lot_end[shop.items[item, 0] + needed - 1])
+        ready = max(ready, _end_of_lot(shop, item, needed))
     if event < shop.task_count:
-        item = shop.item[event]
-        if shop.flow[item, 1] > 0:
-            ready = max(ready, shop.lot_end[shop.items[item, 0] + shop.flow[item, 1] - 1])
+        ready = max(ready, _end_of_lot(shop, shop.item[event], shop.flow[shop.item[event], 1]))
     return ready
 
 
 @inlined
+def _end_of_lot(shop: Shop, item: int, count: int) -> int:
+    """When this many lots of an item had been made."""
+    return int(shop.lot_end[shop.items[item, 0] + count] * min(count, 1))
+
+
+@inlined
 def lots_needed(shop: Shop, item: int, taken: int) -> int:
-    """How many lots must have ended before this much of an item can have been taken; 0 or less for none."""
-    needed: int = -((shop.items[item, 2] - taken) // shop.items[item, 1])
-    return needed
+    """How many lots must have ended before this much of an item can have been taken."""
+    size, lacking = shop.items[item, 1], max(0, taken - shop.items[item, 2])
+    return int(np.int64(np.uint64(lacking + size - 1) // np.uint64(size)))  # unsigned, it needs no branch
 
 
 @inlined
@@ -137,8 +142,8 @@ def place(shop: Shop, event: int, mode: int, ready: int) -> None:
             shop.flow[shop.takes[k, 0], 0] += shop.takes[k, 1]
         if mode >= 0:
             item = shop.item[event]
-            shop.lot_end[shop.items[item, 0] + shop.flow[item, 1]] = end
             shop.flow[item, 1] += 1
+            shop.lot_end[shop.items[item, 0] + shop.flow[item, 1]] = end
 
 
 @inlined
@@ -155,7 +160,7 @@ def level_value(shop: Shop, level: int) -> int:
         for k in range(shop.terms[term, 0], shop.terms[term, 1]):
             event = shop.term_events[k]
             if shop.has_products and event < shop.task_count:  # an item's last lot is the one made last
-                completion = max(completion, shop.lot_end[event])
+                completion = max(completion, shop.lot_end[event + 1])
             else:
                 completion = max(completion, shop.end[event])
         late = max(0, (-(-completion // shop.day) if shape == DAYS else completion) - shop.terms[term, 2])

@@ -65,7 +65,7 @@ class Shop(NamedTuple):
     load: Ints  # by machine
     experience: Ints  # by track
     flow: Ints  # by item: the quantity taken and the lots made
-    lot_end: Ints  # from an item's first lot on: the ends of its lots in the order made
+    lot_end: Ints  # at an item's first lot + k: the end of the k-th lot made, from k = 1
 
 
 def build_shop(grid: Grid) -> Shop:
@@ -108,7 +108,7 @@ def build_shop(grid: Grid) -> Shop:
         load=zeros(len(problem.machines)),
         experience=zeros(len(curves.tracks)),
         flow=zeros(len(problem.items), 2),
-        lot_end=zeros(structure.task_count if problem.items else 0),
+        lot_end=zeros(structure.task_count + 1 if problem.items else 0),
     )
 
 

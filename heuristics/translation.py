@@ -1,9 +1,35 @@
 """Turns a user's sequences, machines and workers into plans, checking every index that the decoder will trust."""
 
-from dualshop.heuristics.compiling import inlined, kernel
+from typing import NamedTuple
+
+import numpy as np
+
 from dualshop.instances.modes import Ints
+from dualshop.instances.problem import Problem
+from dualshop.instances.solving.compiling import inlined, kernel
 
 VALID, UNKNOWN_ENTRY, REPEATED_ENTRY, MISSING_TASK, NO_MODE = range(5)
+_LARGEST_TABLE = 2**22
+
+
+class ModeIndex(NamedTuple):
+    """A mode's key is (task * machines + machine) * workers + worker."""
+
+    machines: int
+    workers: int
+    keys: Ints  # by mode, rising
+    table: Ints  # by key: its mode or -1. Where that would be too large it is empty, and `keys` is searched
+
+
+def index_modes(problem: Problem) -> ModeIndex:
+    """In a shop without workers, every mode has worker 0."""
+    modes, machines, workers = problem.modes, len(problem.machines), max(1, len(problem.workers))
+    keys = (modes.task * machines + modes.machine) * workers + np.maximum(modes.worker, 0)
+    size = len(problem.tasks) * machines * workers
+    table = np.full(size if size <= _LARGEST_TABLE else 0, -1, np.int64)
+    if len(table):
+        table[keys] = np.arange(len(keys))
+    return ModeIndex(machines, workers, keys, table)
 
 
 @kernel
@@ -40,27 +66,25 @@ def to_orders(
 
 
 @kernel
-def to_modes(
-    first_mode: Ints, pairs: Ints, sizes: tuple[int, int], machines: Ints, workers: Ints, modes: Ints
-) -> tuple[int, int, int]:
-    """`pairs[mode]` is machine * sizes[1] + worker. Return the first fault, with its row and its task."""
+def to_modes(index: ModeIndex, machines: Ints, workers: Ints, modes: Ints) -> tuple[int, int, int]:
+    """Find each task's mode. Return the first fault, with its row and its task."""
     for row in range(len(modes)):
         for task in range(modes.shape[1]):
-            machine, worker = machines[row, task], workers[row, task]
-            pair = machine * sizes[1] + worker
-            mode = _last_at_most(pairs, first_mode[task], first_mode[task + 1], pair)
-            if pairs[mode] != pair or not (0 <= machine < sizes[0] and 0 <= worker < sizes[1]):
+            machine, worker, mode = machines[row, task], workers[row, task], -1
+            if 0 <= machine < index.machines and 0 <= worker < index.workers:
+                mode = _find(index, (task * index.machines + machine) * index.workers + worker)
+            if mode < 0:
                 return NO_MODE, row, task
             modes[row, task] = mode
     return VALID, 0, 0
 
 
 @inlined
-def _last_at_most(values: Ints, low: int, high: int, wanted: int) -> int:
-    """Binary search with no branch to mispredict."""
-    count = high - low
-    while count > 1:
-        half = count >> 1
-        low += half & ((values[low + half] - wanted - 1) >> 63)
-        count -= half
-    return low
+def _find(index: ModeIndex, key: int) -> int:
+    if len(index.table) > 0:
+        return int(index.table[key])
+    low, high = 0, len(index.keys)
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if index.keys[middle] <= key else (low, middle)
+    return low if index.keys[low] == key else -1

@@ -1,6 +1,5 @@
 """The local search inside GRASP and WSA: random moves, of which those that do no harm are kept."""
 
-from dualshop.heuristics.compiling import kernel
 from dualshop.heuristics.decoder import compare, decode
 from dualshop.heuristics.papers.crowd import Crowd
 from dualshop.heuristics.papers.genes import Genes
@@ -8,6 +7,7 @@ from dualshop.heuristics.papers.moves import copy, random_move
 from dualshop.heuristics.papers.searching import Search
 from dualshop.heuristics.shop import Shop
 from dualshop.instances.modes import Ints
+from dualshop.instances.solving.compiling import kernel
 
 
 def descend(search: Search, plan: Crowd, patience: int) -> None:

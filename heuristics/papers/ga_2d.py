@@ -6,7 +6,6 @@ stored as the operation's mode, which also holds its worker. Its priority row is
 
 import numpy as np
 
-from dualshop.heuristics.compiling import kernel
 from dualshop.heuristics.papers.crowd import Crowd, roulette
 from dualshop.heuristics.papers.genes import Genes, between, uniform
 from dualshop.heuristics.papers.moves import other_machine, other_worker
@@ -14,6 +13,7 @@ from dualshop.heuristics.papers.searching import Limits, Search, require, search
 from dualshop.heuristics.shop import ints, zeros
 from dualshop.instances.modes import Ints
 from dualshop.instances.problem import Problem
+from dualshop.instances.solving.compiling import kernel
 from dualshop.instances.solving.run import Run
 
 

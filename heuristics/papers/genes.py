@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dualshop.heuristics.compiling import part
 from dualshop.heuristics.shop import Floats, Shop, ints, offsets, zeros
 from dualshop.instances.modes import Ints
+from dualshop.instances.solving.compiling import part
 from dualshop.instances.solving.grid import Grid
 from dualshop.instances.solving.structure import Structure
 

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dualshop.heuristics.compiling import kernel, part
 from dualshop.heuristics.decoder import lots_needed
 from dualshop.heuristics.papers.crowd import Crowd
 from dualshop.heuristics.papers.moves import repair_rows
@@ -12,6 +11,7 @@ from dualshop.heuristics.papers.searching import Limits, Search, searching
 from dualshop.heuristics.papers.time_based import Construction
 from dualshop.heuristics.shop import HUGE, Shop, zeros
 from dualshop.instances.modes import Ints
+from dualshop.instances.solving.compiling import kernel, part
 from dualshop.instances.solving.run import Run
 
 _BATCH = 32

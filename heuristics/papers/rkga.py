@@ -6,7 +6,6 @@ that machine's queue. A dispatching rule places all later operations.
 
 import numpy as np
 
-from dualshop.heuristics.compiling import kernel
 from dualshop.heuristics.decoder import place, ready_time, reset
 from dualshop.heuristics.papers.crowd import Crowd
 from dualshop.heuristics.papers.dispatching import next_task, soonest_mode
@@ -15,6 +14,7 @@ from dualshop.heuristics.papers.moves import rewind
 from dualshop.heuristics.papers.searching import Limits, Search, require, searching
 from dualshop.heuristics.shop import HUGE, Floats, Shop, ints
 from dualshop.instances.modes import Ints
+from dualshop.instances.solving.compiling import kernel
 from dualshop.instances.solving.run import Run
 
 

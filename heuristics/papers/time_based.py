@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from dualshop.heuristics.compiling import kernel, part
 from dualshop.heuristics.decoder import place, ready_time, reset
 from dualshop.heuristics.due_dates import owners
 from dualshop.heuristics.papers.crowd import Crowd
@@ -12,6 +11,7 @@ from dualshop.heuristics.papers.moves import rewind
 from dualshop.heuristics.papers.searching import Limits, Search, searching
 from dualshop.heuristics.shop import HUGE, Floats, Shop, ints
 from dualshop.instances.modes import Ints
+from dualshop.instances.solving.compiling import kernel, part
 from dualshop.instances.solving.grid import Grid
 from dualshop.instances.solving.run import Run
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from dualshop.heuristics.compiling import kernel
 from dualshop.heuristics.papers.crowd import Crowd
 from dualshop.heuristics.papers.descent import descend
 from dualshop.heuristics.papers.dispatching import next_task
@@ -11,6 +10,7 @@ from dualshop.heuristics.papers.moves import SPARE, move_or_attract, repair, rew
 from dualshop.heuristics.papers.searching import Limits, Search, require, searching
 from dualshop.heuristics.shop import zeros
 from dualshop.instances.modes import Ints
+from dualshop.instances.solving.compiling import kernel
 from dualshop.instances.solving.run import Run
 
 

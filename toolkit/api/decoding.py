@@ -32,6 +32,8 @@ class Decoder:
         objective: str | list[str] | None = None,
         format: str | None = None,
     ) -> None:
+        from dualshop.heuristics.translation import index_modes
+
         if by not in ("operation", "job"):
             raise InputError(unknown("kind of sequence", by, ("operation", "job")))
         self.problem = problem = read_instance(instance, format=format).with_objective(objective)
@@ -41,8 +43,7 @@ class Decoder:
         groups = grid.structure.tasks_of if by == "job" else [[0]] * len(problem.tasks)
         self._first_event = offsets([*groups, *[[0]] * len(problem.orders)])
         self._deliveries = ints(deliveries_by_due_day(problem))
-        self._sizes = len(problem.machines), max(1, len(problem.workers))
-        self._pairs = problem.modes.machine * self._sizes[1] + np.maximum(problem.modes.worker, 0)
+        self._index = index_modes(problem)
         self._units = np.array([goal.unit.as_integer_ratio() for goal in grid.goals], np.float64).T
 
     def choices(self, operation: int) -> list[tuple[int, int | None, float]]:
@@ -98,7 +99,8 @@ class Decoder:
         from dualshop.heuristics.translation import to_modes, to_orders
 
         entries = _rows(sequences, depth, "the sequence")
-        orders, modes = zeros(len(entries), self._shop.event_count), zeros(len(entries), len(self.operations))
+        orders = np.empty((len(entries), self._shop.event_count), np.int64)
+        modes = np.empty((len(entries), len(self.operations)), np.int64)
         on = _rows(machines, depth, "machines", modes.shape)
         if self.problem.workers and workers is None:
             raise InputError("the shop has workers, so give one for each operation")
@@ -110,7 +112,7 @@ class Decoder:
         fault, row, entry = to_orders(entries, self._first_event, self._deliveries, counts, orders)
         if fault:
             raise InputError(self._sequence_fault(fault, entry), f"row {row}" if depth == 2 else None)
-        fault, row, task = to_modes(self._shop.first_mode, self._pairs, self._sizes, on, by, modes)
+        fault, row, task = to_modes(self._index, on, by, modes)
         if fault:
             staff = f" with worker number {by[row, task]}" if self.problem.workers else ""
             cause = f"machine number {on[row, task]}{staff} cannot do it; see choices({task})"

@@ -1,4 +1,4 @@
-"""How the heuristics are compiled.
+"""How kernels are compiled.
 
 Compiled code allocates nothing, so numba's reference counting is off: it would otherwise touch every array of
 a `Shop` at every call. numba renews a cached kernel only when the kernel's own file changes. After editing a
