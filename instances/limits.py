@@ -1,5 +1,9 @@
 """Size limits on input. They are well above every public benchmark."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from dualshop.instances.errors import InputError
 
 MAX_FILE_BYTES = 256 * 2**20
@@ -17,3 +21,15 @@ def require_at_most(count: int, limit: int, things: str) -> None:
     """Refuse `count` things when that is over the limit."""
     if count > limit:
         raise InputError(f"{count:,} {things} are more than the limit of {limit:,}")
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Pause the cycle collector, which more than doubles the time to build 100,000 lasting objects."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()

@@ -12,12 +12,12 @@ from dualshop.instances.formats.content import Json, load, stem_of
 from dualshop.instances.formats.delimited import parse_delimited
 from dualshop.instances.formats.frames import is_frame, sheet_of_frame
 from dualshop.instances.formats.headings import OPERATIONS, SCHEDULE, key_of
-from dualshop.instances.formats.instance_tables import problem_from_sheets
 from dualshop.instances.formats.native import problem_from_dict
 from dualshop.instances.formats.remarks import remark
 from dualshop.instances.formats.schedule_json import is_instance_document, schedules_from_json
 from dualshop.instances.formats.schedule_table import is_competition, schedules_in
 from dualshop.instances.formats.table import Sheet, header_row
+from dualshop.instances.limits import collector_paused
 from dualshop.instances.problem import Problem
 from dualshop.instances.schedule import Schedule
 
@@ -37,13 +37,13 @@ def read_instance(source: InstanceLike, *, format: str | None = None) -> Problem
     if isinstance(source, Problem):
         return source
     if is_frame(source):
-        return problem_from_sheets([sheet_of_frame(source, "operations")], "")
+        return _from_sheets([sheet_of_frame(source, "operations")], "")
     if isinstance(source, Mapping):
         return _from_frames(source) if any(map(is_frame, source.values())) else problem_from_dict(source)
     if not isinstance(source, (str, os.PathLike)):
         raise InputError(f"an instance must be a Problem, a path, a dict or DataFrames, not {source!r:.60}")
     path = instance_path(source)
-    with located(file=path):
+    with located(file=path), collector_paused():
         return _problem_in(load(path, format), stem_of(path), format)
 
 
@@ -64,14 +64,20 @@ def _problem_in(content: Json | list[Sheet] | str, name: str, format: str | None
         return parse_benchmark_text(content, name, format)
     if format not in (None, "tables"):
         raise InputError(f"it holds tables, not {format}; leave out --format")
-    return problem_from_sheets(content, name)
+    return _from_sheets(content, name)
+
+
+def _from_sheets(sheets: list[Sheet], name: str) -> Problem:
+    from dualshop.instances.formats.instance_tables import problem_from_sheets  # keeps start-up short
+
+    return problem_from_sheets(sheets, name)
 
 
 def _from_frames(frames: Mapping[str, Any]) -> Problem:
     for name, frame in frames.items():
         if not is_frame(frame):
             raise InputError(f"expected a DataFrame like the others, not {frame!r:.60}", f'table "{name}"')
-    return problem_from_sheets([sheet_of_frame(frame, str(name)) for name, frame in frames.items()], "")
+    return _from_sheets([sheet_of_frame(frame, str(name)) for name, frame in frames.items()], "")
 
 
 def read_schedules(source: ScheduleLike, problem: Problem | None = None) -> list[Schedule]:
@@ -86,7 +92,7 @@ def read_schedules(source: ScheduleLike, problem: Problem | None = None) -> list
     if is_frame(source):
         return schedules_in(sheet_of_frame(source), problem)
     if isinstance(source, (str, os.PathLike)):
-        with located(file=source):
+        with located(file=source), collector_paused():
             return _schedules_in(load(source, names=_names(problem)), problem)
     if isinstance(source, (list, tuple)) and not all(isinstance(one, (Mapping, list)) for one in source):
         schedules = []
@@ -127,7 +133,7 @@ def _is_schedule(sheet: Sheet) -> bool:
 def read_either(path: PathLike, format: str | None = None) -> Problem | list[Schedule]:
     """Read a file that holds an instance, or schedules that need no instance."""
     path = instance_path(path)
-    with located(file=path):
+    with located(file=path), collector_paused():
         content = load(path, format)
         if isinstance(content, Json):
             is_instance = is_instance_document(content.value)

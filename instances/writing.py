@@ -9,7 +9,6 @@ from dualshop.instances.fields import instances_of
 from dualshop.instances.files import PathLike, write_file, write_folder
 from dualshop.instances.formats.benchmark_text import benchmark_text
 from dualshop.instances.formats.delimited import delimited_text
-from dualshop.instances.formats.instance_rows import TABLE_NAMES, instance_rows
 from dualshop.instances.formats.native import dump_json, problem_to_dict, schedule_to_dict
 from dualshop.instances.formats.schedule_json import json_lines
 from dualshop.instances.formats.schedule_table import schedule_rows
@@ -47,6 +46,8 @@ def write_schedule(schedule: Schedule | Sequence[Schedule], path: PathLike) -> N
 
 def write_instance(problem: Problem, path: PathLike) -> None:
     """Write a problem atomically, as .json, .xlsx, benchmark text, or a folder of CSV files if there is no ending."""
+    from dualshop.instances.formats.instance_rows import TABLE_NAMES, instance_rows  # keeps start-up short
+
     if not isinstance(problem, Problem):
         raise InputError(f"expected a Problem, not {problem!r:.60}")
     ending = ending_of(path)

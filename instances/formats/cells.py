@@ -56,7 +56,7 @@ def escape(name: str, *, formulas: bool) -> str:
 
 
 def _trim(text: str) -> str:
-    return text.strip() if text.isascii() else text.strip().strip(_INVISIBLE).strip()
+    return text.strip().strip(_INVISIBLE).strip()
 
 
 def _is_altered(name: str) -> bool:
@@ -70,7 +70,7 @@ def _is_special(name: str) -> bool:
 def clean(text: str) -> str:
     """A text cell without its stray spaces, or the name that an apostrophe protects."""
     if text[:1] not in ("'", "="):
-        return _trim(text)
+        return text.strip() if text.isascii() else _trim(text)
     if text.startswith("'\""):
         try:
             return Verbatim(json.loads(text[1:]))
@@ -103,6 +103,11 @@ def cell_of(value: object) -> str:
 def is_nothing(cell: str) -> bool:
     """Whether the cell is empty, or holds a dash or the like."""
     return not cell or (type(cell) is str and cell.lower() in NOTHING)
+
+
+def is_remark(cell: str) -> bool:
+    """Whether the cell starts like a comment. "#12" is a name."""
+    return type(cell) is str and cell.startswith("#") and not cell[1:2].isdigit()
 
 
 def is_total(cell: str) -> bool:
@@ -187,12 +192,14 @@ def number_in(cell: str, what: str, decimals: Decimals) -> Fraction:
 def native_number(value: int | Fraction) -> int | float | None:
     """The value as a number that a spreadsheet keeps exactly, if there is one."""
     short = to_json(value)
-    return None if isinstance(short, str) or abs(short) >= 1e15 or float(f"{short:.15g}") != short else short
+    if isinstance(short, str) or not -1e15 < short < 1e15:
+        return None
+    return short if float(f"{short:.15g}") == short else None
 
 
 def number_text(value: int | Fraction) -> str:
     """The exact value as a decimal, or else as a fraction."""
-    if value.denominator == 1 or 10**30 % value.denominator or abs(value) >= 10**30:
+    if value.denominator == 1 or 10**30 % value.denominator or abs(value.numerator) >= 10**60:
         return str(value)
     digits = str(abs(value.numerator) * 10**30 // value.denominator).zfill(31)
     return f"{'-' if value < 0 else ''}{digits[:-30]}.{digits[-30:].rstrip('0')}"

@@ -56,6 +56,8 @@ def load(path: PathLike, format: str | None = None, names: Iterable[str] = ()) -
 
 def _text(content: bytes, path: PathLike, names: Iterable[str] = ()) -> str:
     text, page = decode_any(content, names)
+    if text.startswith("```"):  # pasted with its code fence
+        text = re.sub(r"\A```\w*|```\s*\Z", "", text)
     if page is not None:
         sample = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
         remark(

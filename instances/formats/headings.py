@@ -7,6 +7,8 @@ from difflib import SequenceMatcher
 from functools import lru_cache
 from typing import TypeAlias
 
+from dualshop.instances.formats.cells import is_remark
+
 Vocabulary: TypeAlias = Mapping[str, Sequence[str]]  # for each field, its other names, best first
 
 _JOB = ("part", "product", "workorder", "order", "item")
@@ -119,7 +121,7 @@ def unit_of(heading: str) -> str | None:
 
 def is_commentary(heading: str) -> bool:
     """Whether a column or sheet is there for people only."""
-    return heading.startswith("#") or (heading.isascii() and bool(_COMMENTARY.fullmatch(key_of(heading))))
+    return is_remark(heading) or (heading.isascii() and bool(_COMMENTARY.fullmatch(key_of(heading))))
 
 
 def spellings(vocabulary: Vocabulary) -> dict[str, tuple[str, int]]:

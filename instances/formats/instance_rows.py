@@ -77,12 +77,15 @@ def _learning(learning: Learning | None) -> list[Value]:
 def _ways(source: Operation | Item) -> Iterator[list[Value]]:
     """Machine, worker, time and duration."""
     if source.times is not None:
-        yield from ([name, None, time, None] for name, time in source.times.items())
-        yield from [] if source.times else [[None, None, _NONE, None]]
+        for name, time in source.times.items():
+            yield [name, None, time, None]
+        if not source.times:
+            yield [None, None, _NONE, None]
     if (modes := source.modes) is not None:
         for machine, worker, duration in zip(modes.machines, modes.workers, modes.durations, strict=True):
             yield [machine, worker, None, duration]
-        yield from [] if len(modes) else [[None, None, None, _NONE]]
+        if not modes.machines:
+            yield [None, None, None, _NONE]
 
 
 def _without_empty(rows: Rows, *optional: str) -> Rows:

@@ -127,7 +127,8 @@ def problem_from_sheets(sheets: Sequence[Sheet], name: str) -> Problem:
         )
     workers = _workers(by_kind, places, named)
     settings["time_unit"] = _time_unit(timed, settings.get("time_unit", ""))
-    return Problem(machines=places.machines.values(), workers=workers, **work, **{"name": name} | settings)
+    settings.setdefault("name", name)
+    return Problem(machines=places.machines.values(), workers=workers, **work, **settings)
 
 
 def _workers(
@@ -198,6 +199,7 @@ def _settings(sheet: Sheet) -> dict[str, Any]:
 
 
 def _spare(sheet: Sheet, header: int) -> int:
+    """How many cells may follow a value: its padding, and one for each further heading."""
     return max(0, sum(map(bool, sheet.rows[header][1])) - 1)
 
 

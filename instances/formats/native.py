@@ -147,12 +147,13 @@ def _required(kind: type) -> list[str]:
 def _build(kind: type[T], document: object) -> T:
     if not isinstance(document, Mapping):
         raise InputError(f"expected an object, not {document!r:.60}")
-    keys = _defaults(kind)
+    hashable: type = kind
+    keys = _defaults(hashable)
     for key in document:
         if key not in keys:
             raise InputError(unknown("key", key, keys))
     values = {key: value for key, value in document.items() if value is not None}
-    for key in _required(kind):
+    for key in _required(hashable):
         if key not in values:
             raise InputError(f'the key "{key}" is missing')
     for key, part in _PARTS.get(kind, {}).items():

@@ -23,7 +23,7 @@ def is_instance_document(document: object) -> bool:
     if not isinstance(document, Mapping):
         return False
     if "format" in document:
-        return document["format"] != SCHEDULE_FORMAT
+        return bool(document["format"] != SCHEDULE_FORMAT)
     lists = (document.get(key) for key in ("machines", "jobs", "items"))
     return not any(key in document for key in _ROWS) and any(isinstance(v, (list, tuple)) for v in lists)
 
@@ -56,7 +56,7 @@ def _rows_key(document: Mapping[Any, Any]) -> str | None:
 
 def _from_object(document: Mapping[Any, Any], problem: Problem | None, depth: int) -> list[Schedule]:
     rows = document.get("operations")
-    if "format" in document and not (document["format"] == SCHEDULE_FORMAT and _is_untimed(rows)):
+    if "format" in document and not (document["format"] == SCHEDULE_FORMAT and _is_free_form(rows)):
         return [schedule_from_dict(document)]
     if is_instance_document(document):
         raise InputError("this is an instance, not a schedule")
@@ -96,8 +96,12 @@ def _delivering(schedule: Schedule, delivered: Schedule) -> Schedule:
     return joined
 
 
-def _is_untimed(rows: object) -> bool:
-    return isinstance(rows, list) and all(isinstance(row, Mapping) and "start" not in row for row in rows)
+def _is_free_form(rows: object) -> bool:
+    """Whether the rows are a sequence, or have keys of their own."""
+    if not isinstance(rows, list) or not rows or not all(isinstance(row, Mapping) for row in rows):
+        return False
+    keys = set().union(*rows)
+    return "start" not in keys or not keys <= {"job", "operation", "machine", "worker", "start", "end"}
 
 
 def _records_of_columns(document: Mapping[Any, Any]) -> list[Mapping[Any, Any]]:
@@ -130,7 +134,8 @@ def _sheet(records: Sequence[Any]) -> Sheet:
             if key not in SCHEDULE and (field := misspelt(str(key), SCHEDULE, lacking)):
                 raise InputError(f'unknown key "{key}"; did you mean "{field}"?', f"entry {number}")
     rows = [(number, [_cell(record.get(key)) for key in keys]) for number, record in enumerate(records, 1)]
-    return Sheet("", [(0, list(map(str, keys))), *rows], row_word="entry", headed=True)
+    filled = (row for row in rows if any(row[1]))
+    return Sheet("", [(0, list(map(str, keys))), *filled], row_word="entry", headed=True)
 
 
 def _cell(value: object) -> str:

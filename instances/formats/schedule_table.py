@@ -1,12 +1,14 @@
 """Schedules as a table: a row for each operation, and one for each delivery."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from unicodedata import normalize
 
 from dualshop.instances.formats.cells import Rows, is_nothing
 from dualshop.instances.formats.competition import NEEDS_INSTANCE, competition_schedules
-from dualshop.instances.formats.headings import COMPETITION, SCHEDULE, unit_named, unit_of
+from dualshop.instances.formats.headings import COMPETITION, SCHEDULE, key_of, unit_named, unit_of
 from dualshop.instances.formats.remarks import remark
 from dualshop.instances.formats.sequences import Step, timed
 from dualshop.instances.formats.table import Record, Sheet, Table, header_row
@@ -60,7 +62,7 @@ def _refuse_other_units(table: Table, problem: Problem | None) -> None:
 
 
 class _Ids:
-    """Reads ids as the instance spells them, where a cell has two readings ("1.0", "Worker 3")."""
+    """Reads ids as the instance spells them, where a cell has two readings ("1.0", "Worker 3", accents)."""
 
     def __init__(self, problem: Problem | None) -> None:
         tasks = problem.tasks if problem else ()
@@ -78,8 +80,16 @@ class _Ids:
         if type(cell) is str and cell in known:
             return cell
         name = record.name(field)
+        if name in known or not known:
+            return name
         word, _, rest = name.partition(" ")
-        return rest if name not in known and word.lower() == field and rest in known else name
+        readings = (
+            name.strip(),
+            normalize("NFC", name),
+            normalize("NFD", name),
+            word.lower() == field and rest,
+        )
+        return next((reading for reading in readings if reading and reading in known), name)
 
     def steps(self, records: Sequence[Record]) -> Iterator[Step]:
         job = ""
@@ -132,6 +142,12 @@ def _assignment(step: Step) -> Assignment:
 def _from_sequence(
     table: Table, steps: list[Step], deliveries: list[Delivery], problem: Problem | None
 ) -> Schedule:
+    for column in table.others if "start" not in table.columns else ():
+        if re.search("start|begin|finish|^end|end$|^time$", key_of(table.header[column])):
+            cause = (
+                f'there is no column "start". If "{table.header[column]:.40}" holds the starts, rename it; '
+            )
+            raise table.error(cause + "if this is a sequence to be timed, delete it", column)
     if problem is None:
         raise table.sheet.error(
             f'there is no "start" in it. If it is a sequence to be timed, {NEEDS_INSTANCE}'

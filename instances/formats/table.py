@@ -111,16 +111,21 @@ class Table:
         """A row of units joins the header, and a last row of sums is left out."""
         naming = {column for field, column in self.columns.items() if field in NAMING}
         if self.body and naming:
-            units = {k: cell.strip("()[]") for k, cell in enumerate(self.body[0][1]) if cell}
-            if not naming & units.keys() and min(units) > 0 and all(map(unit_named, units.values())):
+            units = {k: cell.strip("()[]") for k, cell in enumerate(self.body[0][1]) if not is_nothing(cell)}
+            if not naming & units.keys() and 0 not in units and all(map(unit_named, units.values())):
                 self.header = [f"{h} ({units[k]})" if k in units else h for k, h in enumerate(self.header)]
                 del self.body[0]
         if len(self.body) > 1:
             number, cells = self.body[-1]
             label, *filled = (column for column, cell in enumerate(cells) if cell)
-            if is_total(cells[label]) and not naming.intersection(filled):
+            if is_total(cells[label]) and all(self._is_sum(k) for k in naming.intersection(filled)):
                 remark(f"Left out of {self.sheet}: row {number}, which holds totals.")
                 del self.body[-1]
+
+    def _is_sum(self, column: int) -> bool:
+        cells = (cell for _, row in self.body for cell in row[column : column + 1])
+        *terms, last = (int(cell) if cell.isdecimal() and len(cell) < 19 else 0 for cell in cells)
+        return 0 < last == sum(terms)
 
     @property
     def others(self) -> list[int]:

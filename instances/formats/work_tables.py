@@ -8,6 +8,7 @@ from typing import Any
 
 from dualshop.instances.errors import InputError, unknown
 from dualshop.instances.formats.cells import DASHES, is_nothing, loosely, name_in
+from dualshop.instances.formats.headings import key_of
 from dualshop.instances.formats.native import parse_json
 from dualshop.instances.formats.shop_tables import Places
 from dualshop.instances.formats.table import Record, Table
@@ -16,6 +17,7 @@ from dualshop.instances.numbers import non_negative, positive
 from dualshop.instances.work import Item, Job, ModeColumns, Operation, Order
 
 PREVIOUS = "previous"
+_NO_MACHINES = ("setup", "setuptime", "quantity", "qty", "priority", "deadline", "cost", "sequence", "seq")
 _NUMBERED = re.compile(r"(\D*)(\d{1,18})", re.ASCII)
 
 
@@ -43,7 +45,7 @@ class TimeColumns:
 
     def __init__(self, table: Table, places: Places, named: dict[str, Record]) -> None:
         self.places, self.named = places, named
-        self.fields = [field for field in ("time", "duration") if field in table.columns]
+        self.fields: list[str] = [field for field in ("time", "duration") if field in table.columns]
         self.wide: dict[int, str] = {}
         if self.fields or "machine" in table.columns:
             table.require("machine", *([] if self.fields else ["time"]))
@@ -51,6 +53,12 @@ class TimeColumns:
         else:
             strange = [column for column in table.others if places.find(table.header[column]) is None]
             table.refuse_misspelt((field for field in table.vocabulary if field != "machine"), strange)
+            for column in strange:
+                if key_of(table.header[column]) in _NO_MACHINES and not places.listed:
+                    cause = (
+                        f'"{table.header[column]}" would be read as a machine. Start it with "#" to skip it, '
+                    )
+                    raise table.error(cause + 'or list it in a table "machines"', column)
             self.wide = places.in_header(table)
             if not self.wide:
                 table.require("machine")
@@ -59,11 +67,17 @@ class TimeColumns:
 
     def _refuse_zeros_for_dashes(self, table: Table) -> None:
         if len(self.wide) > 1 and not any(is_nothing(r.cell(k)) for r in table for k in self.wide):
-            for record, column in ((r, k) for r in table for k in self.wide if name_in(r.cell(k)) == "0"):
+            for record, column in (
+                (r, k) for r in table for k in self.wide if r.cell(k) in ("0", "0.0", "0,0")
+            ):
                 cause = 'in a table with no empty cell, 0 may mean "cannot do it" or "takes no time". '
                 raise record.error(
                     cause + 'Write "-" for the first, or a row a machine for the second', column
                 )
+
+    def is_filled(self, record: Record) -> bool:
+        """Whether the row says anything about machines or times."""
+        return any(map(record.cell, ["machine", *self.fields])) or any(map(record.cell, self.wide))
 
     def read(self, record: Record, ways: Ways) -> None:
         """Add the row's times to `ways`."""
@@ -226,7 +240,7 @@ def read_items(
     tables: Sequence[Table], bom: Table | None, places: Places, named: dict[str, Record]
 ) -> list[Item]:
     """The items, from a list of them that comes first, from tables of their times, or from one that is both."""
-    amounts: dict[str, dict[str, Fraction]] = {}
+    amounts: dict[str, dict[str, Any]] = {}
     ways: dict[str, Ways] = {}
     for table in tables:
         table.require("item")
@@ -245,7 +259,7 @@ def read_items(
             _agree(
                 record, amounts.setdefault(name, {}), record.numbers(lot_size=positive, stock=non_negative)
             )
-            if columns is not None and any(map(record.cell, ["machine", *columns.fields, *columns.wide])):
+            if columns is not None and columns.is_filled(record):
                 columns.read(record, ways.setdefault(name, Ways(record)))
     components = {} if bom is None else _components(bom, amounts)
     return [

@@ -8,7 +8,15 @@ from datetime import datetime
 from xml.parsers import expat
 
 from dualshop.instances.errors import InputError
-from dualshop.instances.formats.cells import Rows, Unusable, cell_of, escape, native_number, number_text
+from dualshop.instances.formats.cells import (
+    Rows,
+    Unusable,
+    cell_of,
+    escape,
+    is_remark,
+    native_number,
+    number_text,
+)
 from dualshop.instances.formats.table import Sheet
 from dualshop.instances.limits import MAX_CELLS, MAX_FILE_BYTES, MAX_TABLES, require_at_most
 
@@ -145,8 +153,7 @@ def _sheet(name: str, values: Sequence[Sequence[object]], survey: _Survey) -> Sh
 
 
 def _is_comment(cells: list[str]) -> bool:
-    first = cells[0]
-    return type(first) is str and (first.startswith("# ") or (first.startswith("#") and not any(cells[1:])))
+    return is_remark(cells[0]) and (cells[0].startswith("# ") or not any(cells[1:]))
 
 
 def workbook_bytes(tables: Mapping[str, Rows]) -> bytes:

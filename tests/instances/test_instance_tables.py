@@ -76,7 +76,7 @@ SAVED = {
     "empty columns": "".join(f",{line},,\n" for line in CLEAN.splitlines()),
     "title": "Jobs; week 3\nPlant:,North\n\n" + CLEAN,
     "comments": '# a,"b\n' + CLEAN.replace("2,1,F", "# job 2, as agreed\n#rush\n2,1,F"),
-    "totals": CLEAN + "Total,,,1255.75\n",
+    "totals": CLEAN + "Total,5,,1255.75\n",
     "wide digits": CLEAN.replace("1250", "\uff11\uff12\uff15\uff10"),
     "page break": CLEAN.replace("2,1,F", "job,operation,machine,time\n2,1,F"),
     "merged cells": "job,op,machine,time\n1,1,Fräse,0.75\n,,M2,2\n,2,M2,1250\n2,1,Fräse,3",
@@ -110,6 +110,13 @@ def test_a_list_of_workers_runs_everything(tmp_path):
         folder(tmp_path, operations=CLEAN, workers="Workers\n\nWorker\nAnn\nBo\n")
     )
     assert problem.workers == (Worker("Ann"), Worker("Bo"))
+
+
+def test_ids_may_all_start_with_a_hash(tmp_path):
+    problem = dualshop.read_instance(
+        folder(tmp_path, operations="job,op,#1\n#7,1,2\n", workers="worker\n#3\n")
+    )
+    assert problem == Problem(machines=["#1"], workers=["#3"], jobs=[Job("#7", [Operation(1, {"#1": 2})])])
 
 
 def test_products_with_their_times_beside_the_items(tmp_path):
@@ -155,6 +162,7 @@ HEAD = "job,operation,machine,time\n"
         ({"operations": HEAD + '1,1,M,1\n1,2,"M,1\n1,3,M,1\n'}, "row 3.*never closed"),
         ({"operations": HEAD + "1,1,M,1\n#2,1,M,1\n"}, "row 3.*a name or a comment"),
         ({"operations": "job,operaton,machine,time\n1,1,M,1\n"}, 'row 1, column B.*did you mean "operation"'),
+        ({"operations": "job,op,M1,Setup\n1,1,1,1\n"}, "column D.*would be read as a machine"),
         ({"operations": "job,op,M1,relase\n1,1,1,1\n"}, 'did you mean "release"'),
         ({"operations": "job,op,M1,M2\n1,1,1,0\n1,2,0,3\n"}, 'row 2, column D.*0 may mean "cannot do it"'),
         ({"operations": "job,op,M1,M2\n1,1,1,2\n1,2,-,-\n"}, "row 3.*no machine can do"),

@@ -61,6 +61,9 @@ WRITTEN = {
     "records": json.dumps(RECORDS),
     "lines": "".join(json.dumps(record) + "\r\n\r\n" for record in RECORDS),
     "wrapped": json.dumps({"makespan": 9, "schedule": RECORDS}, indent=1),
+    "native with other keys": json.dumps({"format": "dualshop-schedule/1", "operations": RECORDS}),
+    "fenced": f"```json\n{json.dumps(RECORDS)}\n```\n",
+    "units and totals": CLEAN.replace("end\n", "end\n,,,,h,h\n") + "Total,,,,18,32\n",
     "by column": FRAME.to_json(),
 }
 
@@ -117,6 +120,7 @@ def test_a_duration_that_contradicts_the_end_is_pointed_out(read):
         (CLEAN.replace("start", "strat"), 'plan: row 1, column E: .*did you mean "start"'),
         (CLEAN.replace("worker", "wroker"), 'did you mean "worker"'),
         (CLEAN.replace("start", "t0"), 'no column "start"'),
+        (CLEAN.replace("start,end", "planned start,planned end"), 'If "planned start" holds the starts'),
         (CLEAN.replace("end", "start"), 'two columns for "start"'),
         (CLEAN.replace("start", "start (min)"), "in min, but the others are in h"),
         (CLEAN.replace("W1,5,7", "W1,,7"), r'row 4, column E \("start"\): the start is missing'),
@@ -124,12 +128,13 @@ def test_a_duration_that_contradicts_the_end_is_pointed_out(read):
         (CLEAN.replace("W1,5,7", 'W1,"1,250",7'), "row 4, column E .*ambiguous"),
         (CLEAN[:-3], "row 7: .*cut short"),
         ('{"job": 1, "op": 1, "machine": 1, "start": 0}\n{"job": 1,\n', "line 2.*not valid JSON"),
+        (json.dumps([*FRAME.to_dict("records"), {"job": 1, "ned": 2}]), 'entry 7: .*did you mean "end"'),
         ('{"operatons": []}', 'did you mean "operations"'),
         ('{"operations": [], "deliverys": []}', 'did you mean "deliveries"'),
         (json.dumps(tiny("dual", 0)), "an instance, not a schedule"),
         ("", "empty"),
     ],
-    ids=range(14),
+    ids=range(16),
 )
 def test_what_cannot_be_read_is_named_with_its_place(text, message, read):
     with pytest.raises(InputError, match=message):
@@ -150,6 +155,11 @@ def test_the_instance_settles_ids_with_two_readings(read):
     assert read("op,machine,worker,start\n1.0,3.0,Worker 1,0\n", problem) == [
         Schedule([Assignment("J", "1.0", 3, 1, start=0)])
     ]
+
+
+def test_accents_stored_as_separate_characters_match(read):
+    problem = Problem(machines=["Fräse"], jobs=[Job(1, [Operation(1, {"Fräse": 1})])])
+    assert dualshop.check(problem, read("job,op,machine,start\n1,1,Fra\u0308se,0\n", problem)).feasible
 
 
 SEQUENCE = table("job,op,machine,worker", [row[:4] for row in ROWS])

@@ -9,7 +9,6 @@ from dualshop.instances.errors import InputError
 from dualshop.instances.fields import instances_of
 from dualshop.instances.files import PathLike
 from dualshop.instances.formats.frames import frame_of
-from dualshop.instances.formats.instance_rows import instance_rows
 from dualshop.instances.formats.remarks import collected_remarks
 from dualshop.instances.formats.schedule_table import schedule_rows
 from dualshop.instances.problem import Problem
@@ -64,6 +63,8 @@ def to_pandas(value: Problem) -> "dict[str, DataFrame]": ...
 def to_pandas(value: Schedule | Sequence[Schedule]) -> "DataFrame": ...
 def to_pandas(value: Problem | Schedule | Sequence[Schedule]) -> "dict[str, DataFrame] | DataFrame":
     """A problem's tables by name, or one table of schedules. `read_instance` and `read_schedules` take them back."""
+    from dualshop.instances.formats.instance_rows import instance_rows  # keeps start-up short
+
     if isinstance(value, Problem):
         return {name: frame_of(rows) for name, rows in instance_rows(value).items()}
     if not isinstance(value, (Schedule, list, tuple)):
