@@ -59,6 +59,12 @@ def test_the_summary_has_the_figures_worked_out_on_paper(tmp_path):
     assert "Sign test over 2 instances: statistic 2, p = 0.5." in page and "b: 1 crashed" in page
 
 
+def test_the_summary_passes_on_a_runs_notes(tmp_path):
+    stored(tmp_path, {("x", "a"): [6, 7]})
+    Store(tmp_path).put("run0", Outcome("feasible", (6,), (0,), 0, message="It is the rule's schedule."))
+    assert "a, in 1 of its runs: It is the rule's schedule." in summary(dualshop.Campaign(tmp_path))
+
+
 def test_without_a_shared_bound_each_row_has_its_own(tmp_path):
     results = stored(tmp_path, {("x", "a"): [5, None]}, shared=False).results
     assert (results.status[0], results.lower_bound[0]) == ("feasible", 0) and results.lower_bound.isna()[1]

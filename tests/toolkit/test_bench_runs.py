@@ -10,7 +10,7 @@ from attrs import evolve
 
 import dualshop
 from dualshop.api import benching
-from dualshop.campaign import warming
+from dualshop.campaign import conducting, warming
 from dualshop.campaign.describing import Describer
 from dualshop.campaign.subjects import read_subjects
 from dualshop.validation.proofs import verify
@@ -20,6 +20,12 @@ from support.oracle import optimum
 MINE = Path(__file__).with_name("bench_heuristics.py")
 TINY = json.loads((ROOT / "instances" / "cases" / "tiny.json").read_text())
 QUICK = {"bound_time": 0, "processes": 1}
+
+
+@pytest.fixture(autouse=True)
+def no_reports(monkeypatch):
+    """They take long, and only `study` and the command line need them."""
+    monkeypatch.setattr(conducting, "write_reports", lambda campaign: None)
 
 
 @pytest.fixture(scope="module")
@@ -190,6 +196,15 @@ def test_instances_with_equal_names_are_told_apart(tmp_path):
 def test_the_cores_are_not_oversubscribed(monkeypatch):
     monkeypatch.setattr(benching, "available_cores", lambda: 8)
     assert [benching._processes(None, threads, None) for threads in (1, 3, 16)] == [8, 2, 1]
+
+
+def test_the_decoder_is_compiled_before_a_heuristic_that_uses_it(tmp_path):
+    def decoding(problem):
+        assert sys.modules["dualshop.heuristics.decoder"].decode_rows.signatures
+        return dualshop.Decoder(problem).schedule(range(6), [0, 1, 0, 2, 1, 1], [0] * 6)
+
+    results = dualshop.bench("tiny", decoding, out=tmp_path, **QUICK).results
+    assert (results.status[0], results.message[0]) == ("feasible", "")
 
 
 def test_a_method_is_warmed_up_once_until_it_keeps_its_limit():

@@ -38,7 +38,12 @@ def connected(scheduler: Any) -> Iterator[Any]:
     try:
         yield client
     finally:
-        client.close()
+        log = logging.getLogger("distributed.client")
+        disabled, log.disabled = log.disabled, True  # closing logs a traceback if the scheduler is gone
+        try:
+            client.close()
+        finally:
+            log.disabled = disabled
 
 
 def run_on_cluster(tasks: Sequence[Task], client: Any) -> Generator[tuple[Task, Outcome], None, None]:

@@ -27,7 +27,7 @@ from dualshop.campaign.entrants import ANY_ARGUMENT, OFFERED
 from dualshop.campaign.subjects import unpack
 from dualshop.campaign.tasks import IMPORTING, Outcome, Task
 from dualshop.campaign.usercode import Importer
-from dualshop.campaign.warming import warm_up
+from dualshop.campaign.warming import warm_up, warm_up_decoder
 from dualshop.instances.errors import InputError, InternalError, UnsupportedError
 from dualshop.instances.formats.native import dump_json, schedule_to_dict
 from dualshop.instances.numbers import to_json
@@ -35,6 +35,7 @@ from dualshop.instances.schedule import Schedule
 from dualshop.instances.solving.plan import plan_of
 
 IMPORT_SECONDS = 120.0
+COMPILE_SECONDS = 900.0
 _LIBRARIES = ("numpy", "numba", "ortools", "highspy", "pyomo")
 _unpacked = lru_cache(maxsize=1)(unpack)
 
@@ -104,7 +105,7 @@ class _Performer:
 
     def search(self, task: Task, command: Callable[..., Result], **options: Any) -> Outcome:
         problem, limit = _unpacked(task.problem), task.time_limit
-        self.allow(900, "compiling")
+        self.allow(COMPILE_SECONDS, "compiling")
         warm_up(command, problem, task.threads, options)
         self.allow(None if limit is None else 2 * limit + 60, "running")
         result = command(problem, time_limit=limit, threads=task.threads, seed=task.seed, **options)
@@ -130,6 +131,9 @@ class _Performer:
 
     def call(self, task: Task) -> Outcome:
         problem, function, limit = _unpacked(task.problem), self.load(task), task.time_limit
+        assert task.code is not None
+        self.allow(COMPILE_SECONDS, "compiling")
+        warm_up_decoder(task.code)
         accepted = _arguments(function)
         offered = {name: getattr(task, name) for name in OFFERED if {name, ANY_ARGUMENT} & set(accepted)}
         random.seed(task.seed)

@@ -28,6 +28,8 @@ class Ranking(NamedTuple):
 
 def rank_methods(blocks: Sequence[Block], methods: Sequence[str]) -> Ranking:
     """Friedman's test; for two methods, the exact sign test, to which it reduces."""
+    if len(methods) < 2:
+        return Ranking({}, len(blocks), None)
     from scipy import stats
 
     complete = [block for block in blocks if all(method in block for method in methods)]
@@ -46,12 +48,12 @@ def rank_methods(blocks: Sequence[Block], methods: Sequence[str]) -> Ranking:
 
 def kruskal_wallis(block: Block) -> Test | None:
     """Whether the methods' runs on one instance differ. None with too few runs, or if all are equal."""
-    from scipy import stats
-
     groups = [[_score([value]) for value in values] for values in block.values()]
     scores = [score for group in groups for score in group]
     if len(groups) < 2 or min(map(len, groups)) < 2 or len(set(scores)) < 2:
         return None
+    from scipy import stats
+
     places = iter(_places(scores))
     return Test("Kruskal-Wallis", *map(float, stats.kruskal(*([next(places) for _ in g] for g in groups))))
 

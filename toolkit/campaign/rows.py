@@ -169,6 +169,7 @@ class _Shared:
             "message": ": ".join(filter(None, [run.get("source"), record.message])),
             "schedule": record.schedule or "",
             "proof": prover.proof or "",
+            "note": record.message,
             "audited": "source" in run,
         }
 

@@ -45,7 +45,7 @@ def summarise(tables: Tables, manifest: Mapping[str, Any]) -> dict[str, Section]
         "results": _results(cells),
         "failures": _failures(tables.runs),
         "published": Section("Against the published bounds", remarks=flags),
-        "notes": Section("Notes", remarks=tables.notes),
+        "notes": Section("Notes", remarks=[*tables.notes, *_run_notes(tables.runs)]),
     }
     return {key: section for key, section in sections.items() if section.rows or section.remarks}
 
@@ -154,3 +154,11 @@ def _failures(runs: Sequence[Row]) -> Section:
             first = next(run for run in failed if run["status"] == status)
             remarks.append(f"{method}: {count} {status}. First on {first['instance']}: {first['message']}")
     return Section("Runs with no feasible schedule", remarks=remarks)
+
+
+def _run_notes(runs: Sequence[Row]) -> list[str]:
+    """The commonest notes on runs that count in the tables, such as that a schedule is not the method's own."""
+    noted = Counter(
+        (run["method"], run["note"]) for run in runs if run["note"] and run["objective"] is not None
+    )
+    return [f"{method}, in {count} of its runs: {note}" for (method, note), count in noted.most_common(10)]

@@ -5,11 +5,14 @@ import threading
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import dualshop
 from dualshop.api.results import Result
 from dualshop.api.running import THREAD_NAME
+from dualshop.campaign.usercode import UserCode
 from dualshop.instances.errors import InputError
 from dualshop.instances.problem import Problem
 from dualshop.instances.reading import read_instance
+from dualshop.instances.work import Job, Operation
 
 _SECONDS = 0.25
 _ATTEMPTS = 6
@@ -36,3 +39,15 @@ def warm_up(
             if result.seconds > 1.5 * _SECONDS:
                 continue
         break
+
+
+def warm_up_decoder(code: UserCode) -> None:
+    """Compile `Decoder` for a user's heuristic that mentions it."""
+    texts = [source.content for source in code.sources.values()]
+    texts += [code.target] if isinstance(code.target, bytes) else []
+    if "Decoder" in _warm or not any(b"Decoder" in text for text in texts):
+        return
+    _warm.add("Decoder")
+    decoder = dualshop.Decoder(Problem(machines=["M"], jobs=[Job("J", [Operation("a", {"M": 1})])]))
+    decoder.value([0], [0])
+    decoder.schedule([0], [0])
