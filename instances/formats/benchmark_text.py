@@ -4,6 +4,7 @@ import re
 from bisect import bisect_right
 from collections.abc import Callable, Iterable
 from fractions import Fraction
+from functools import lru_cache
 from itertools import groupby
 
 from dualshop.instances.errors import InputError, located
@@ -20,17 +21,23 @@ TEXT_FORMATS = ("fjssp-w", "fjsp", "jsp")
 _NUMBERS = re.compile(r"\s*[-+\d][-+\d.,]*(\s+[-+\d]|\s*$)", re.ASCII)
 
 
+@lru_cache(maxsize=1024)
+def _whole(word: str) -> int:
+    return int(word) if word.isascii() and word.isdigit() and len(word) < 10 else -1
+
+
 class _Numbering:
     """The ids of machines or workers, which a file counts from 0 or from 1."""
 
     def __init__(self, kind: str, count: int) -> None:
         self.kind = kind
+        self.pair = f"a {kind} and its duration"
         self.count = count
         self.ids: dict[str, str] = {}
 
     def id(self, word: str) -> str:
         if word not in self.ids:
-            if not (word.isascii() and word.isdigit() and len(word) < 10 and int(word) <= self.count):
+            if not 0 <= _whole(word) <= self.count:
                 raise InputError(f'unknown {self.kind} "{word[:20]}": the header says there are {self.count}')
             self.ids[word] = str(int(word))
             if int(word) in (0, self.count) and {"0", str(self.count)} <= set(self.ids.values()):
@@ -62,9 +69,10 @@ class _Reader:
 
     def count(self, what: str, most: int) -> int:
         (word,) = self.take(1, what)
-        if not (word.isascii() and word.isdigit() and len(word) < 10 and 1 <= int(word) <= most):
+        count = _whole(word)
+        if not 1 <= count <= most:
             raise InputError(f'{what} must be a whole number from 1 to {most:,}, not "{word[:20]}"')
-        return int(word)
+        return count
 
     def duration(self, word: str) -> int | Fraction:
         if word not in self.durations:
@@ -73,7 +81,9 @@ class _Reader:
         return self.durations[word]
 
     def pairs(self, count: int, numbering: _Numbering) -> tuple[list[str], list[int | Fraction]]:
-        words = self.take(2 * count, f"a {numbering.kind} and its duration")
+        words = self.take(2 * count, numbering.pair)
+        if count == 1:
+            return [numbering.id(words[0])], [self.duration(words[1])]
         return list(map(numbering.id, words[::2])), list(map(self.duration, words[1::2]))
 
     def machine_modes(self, count: int, machines: _Numbering) -> ModeColumns:
@@ -124,8 +134,11 @@ class _Reader:
         with located(f"job {number}"):
             most = MAX_OPERATIONS - self.operations_read
             for k in range(length or self.count("the number of operations", most)):
-                with located(f"operation {k + 1}"):
-                    operations.append(Operation(k + 1, modes=modes()))
+                try:
+                    operations.append(Operation(str(k + 1), modes=modes()))
+                except InputError:
+                    with located(f"operation {k + 1}"):
+                        raise
                 self.operations_read += 1
         return Job(number, operations)
 

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 
 from dualshop.instances.errors import InputError
@@ -54,7 +54,7 @@ def parse_delimited(text: str, name: str = "", file: str | None = None) -> Sheet
         widths = {len(cells) for _, cells in rows[-HEADER_WITHIN:-1] if len(cells) > 1}
         if len(widths) == 1 and 1 < len(rows[-1][1]) < widths.pop():
             raise InputError("the file ends in the middle of a row; is it cut short?", f"row {rows[-1][0]}")
-    return Sheet(name, _without_comments(rows), file=file, delimiter=delimiter)
+    return Sheet(name, _without_comments(rows) if "#" in text else rows, file=file, delimiter=delimiter)
 
 
 def _split(text: str, delimiter: str) -> list[Row]:
@@ -70,10 +70,13 @@ def _split(text: str, delimiter: str) -> list[Row]:
         yield f'"{_END}"' if not begun else "\n"
 
     csv.field_size_limit(max(csv.field_size_limit(), MAX_FILE_BYTES))
+    tidy: Callable[[str], str] = (
+        str.strip if text.isascii() and "'" not in text and "=" not in text else clean
+    )
     rows: list[Row] = []
     try:
         for cells in csv.reader(lines(), delimiter=delimiter, skipinitialspace=True):
-            rows.append((begun, list(map(clean, cells))))
+            rows.append((begun, list(map(tidy, cells))))
             begun = 0
     except csv.Error as error:
         raise InputError(f"this is not a table: {error}", f"row {begun}") from None

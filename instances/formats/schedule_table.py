@@ -4,8 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from typing import Any
 from unicodedata import normalize
 
+from dualshop.instances.errors import InputError
 from dualshop.instances.formats.cells import Rows, is_nothing
 from dualshop.instances.formats.competition import NEEDS_INSTANCE, competition_schedules
 from dualshop.instances.formats.headings import COMPETITION, SCHEDULE, key_of, unit_named, unit_of
@@ -15,6 +17,7 @@ from dualshop.instances.formats.table import Record, Sheet, Table, header_row
 from dualshop.instances.problem import Problem
 from dualshop.instances.schedule import Assignment, Delivery, Schedule
 
+_FIELDS = ("job", "operation", "machine", "worker", "start", "end")
 _NOISE = Fraction(1, 10**6)
 
 
@@ -39,10 +42,10 @@ def schedules_in(sheet: Sheet, problem: Problem | None) -> list[Schedule]:
     _remark_on_unread(table)
     groups: dict[str, list[Record]] = {}
     label = ""
-    for record in table:
+    for record in table if "schedule" in table.columns else ():
         label = record.cell("schedule") or label
         groups.setdefault(label, []).append(record)
-    return [_schedule(table, records, ids, problem) for records in groups.values()] or [Schedule([])]
+    return [_schedule(table, records, ids, problem) for records in groups.values() or [list(table)]]
 
 
 def _remark_on_unread(table: Table) -> None:
@@ -112,6 +115,8 @@ def _schedule(table: Table, records: list[Record], ids: _Ids, problem: Problem |
         delivered = (r for r in records if r.cell("delivery_order") or r.cell("delivery_time"))
         deliveries = [Delivery(r.name("delivery_order"), r.number("delivery_time")) for r in delivered]
         records = [r for r in records if any(map(r.cell, ("job", "operation", "machine", "worker", "start")))]
+    if (rows := _plain_rows(table, records, ids)) is not None:
+        return Schedule(rows, deliveries)
     steps = list(ids.steps(records))
     if steps and all(is_nothing(r.cell("start")) and is_nothing(r.cell("end")) for r in records):
         return _from_sequence(table, steps, deliveries, problem)
@@ -127,6 +132,32 @@ def _schedule(table: Table, records: list[Record], ids: _Ids, problem: Problem |
                     f"The duration in {where} is not end - start. Starts and ends were checked."
                 )
     return schedule
+
+
+def _plain_rows(table: Table, records: list[Record], ids: _Ids) -> list[Assignment] | None:
+    """A quicker reading, column by column, for when every id is known and every time is given."""
+    if not table.columns.keys() >= {"job", "start"} or "duration" in table.columns:
+        return None
+    columns: dict[str, list[Any]] = {}
+    for field in table.columns.keys() & _FIELDS:
+        column = table.columns[field]
+        try:
+            cells = [record.cells[column] for record in records]
+            if field not in ids.known:
+                columns[field] = [table.number(cell, field) for cell in cells]
+            elif ids.known[field].issuperset(cells):
+                columns[field] = list(map(str, cells))
+            elif field != "worker" or any(cells):
+                return None
+        except (IndexError, InputError):
+            return None
+    absent: list[Any] = [None] * len(records)
+    return [
+        Assignment(job, operation, machine, worker, start=start, end=end)
+        for job, operation, machine, worker, start, end in zip(
+            *(columns.get(field, absent) for field in _FIELDS), strict=True
+        )
+    ]
 
 
 def _assignment(step: Step) -> Assignment:
