@@ -21,6 +21,7 @@ from dualshop.instances.solving.structure import Structure
 
 MOST_STEPS = 2**36
 _MOST_WEIGHT = 2**16
+_MOST_VALUE = 2**52  # every objective value is exact as a float
 
 
 class Term(NamedTuple):
@@ -69,7 +70,12 @@ class Grid:
             span += Fraction(np.maximum.reduceat(longest, problem.modes.first[:-1]).sum()) * Fraction(
                 1001, 1000
             )
-        finest = span / most_steps
+        weights = [job.weight for job in problem.jobs] or [Fraction(1)]
+        least = max(weights) / _MOST_WEIGHT
+        self._worth = common_step(weights, least) or least  # of a weight of 1 on the grid
+        finest = span / min(
+            most_steps, _MOST_VALUE // (sum(weights) // self._worth + len(problem.orders) + 1)
+        )
         step = common_step(self._times(ranges.shortest, span), finest)
         self.exact = step is not None
         self.step = step or Fraction(10) ** math.ceil(math.log10(finest))
@@ -160,8 +166,7 @@ class Grid:
 
         shape = {"total-flow-time": "sum", "total-tardiness": "sum", "tardy-jobs": "count"}.get(name, "max")
         weights = [Fraction(1) if shape == "max" else job.weight for job in problem.jobs]
-        least = max(weights) / _MOST_WEIGHT
-        worth = common_step(weights, least) or least
+        worth = Fraction(1) if shape == "max" else self._worth
         terms = []
         for job, tasks, weight in zip(problem.jobs, structure.tasks_of, weights, strict=True):
             anchor = Fraction(0) if name == "makespan" else job.release if "flow" in name else job.due

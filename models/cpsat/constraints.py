@@ -1,0 +1,96 @@
+"""The constraint families of the interval model, one function each."""
+
+from typing import TYPE_CHECKING
+
+from ortools.sat.python.cp_model import IntervalVar, LinearExpr
+
+from dualshop.models.pools import crew_limits
+
+if TYPE_CHECKING:
+    from dualshop.models.cpsat.shop import ShopModel
+
+
+def task_runs_in_one_mode(shop: "ShopModel") -> None:
+    """Exactly one mode is chosen for each task. It sets the duration, and end = start + duration."""
+    for task, modes in enumerate(shop.modes_of):
+        shop.keep_going()
+        shop.cp.add_exactly_one([shop.chosen[mode] for mode in modes])
+        shop.cp.add(shop.start[task] + shop.duration[task] == shop.end[task])
+        if not shop.learns:
+            shop.cp.add(shop.duration[task] == shop.time_in(task, modes))
+
+
+def task_follows_its_predecessors(shop: "ShopModel") -> None:
+    """start[b] >= end[a] wherever a comes before b. For lots, these are the precedences of every pegging."""
+    for event, earlier in enumerate(shop.grid.structure.before):
+        for task in earlier:
+            shop.cp.add(shop.start[event] >= shop.end[task])
+
+
+def machine_does_one_operation_at_a_time(shop: "ShopModel") -> None:
+    """The tasks on a machine do not overlap. A pool of k machines runs at most k at once."""
+    _one_at_a_time(shop, "machine")
+
+
+def worker_does_one_operation_at_a_time(shop: "ShopModel") -> None:
+    """The tasks of a worker do not overlap. A pool of k workers runs at most k at once."""
+    if shop.with_workers:
+        _one_at_a_time(shop, "worker")
+
+
+def crew_limits_the_machines_that_run(shop: "ShopModel") -> None:
+    """No more machines of a set run at once than there are workers for them. This is implied, but binds earlier."""
+    machine, duration = shop.grid.problem.modes.machine, shop.grid.duration
+    for machines, crew in crew_limits(shop.grid, shop.pools):
+        inside = (
+            [mode for mode in own if machine[mode] in machines and duration[mode]] for own in shop.modes_of
+        )
+        _at_most(shop, crew, [_interval(shop, task, modes) for task, modes in enumerate(inside) if modes])
+
+
+def stock_is_never_negative(shop: "ShopModel") -> None:
+    """At every time, what has been taken of an item plus the output still to come is at most its whole supply.
+
+    This is a cumulative constraint: a lot counts until it ends, and a consumer from when it starts.
+    """
+    structure, cp = shop.grid.structure, shop.cp
+    beyond = max(shop.latest, default=0) + 1
+    for item in structure.contested:
+        lots, consumers = structure.tasks_of[item], structure.consumers[item]
+        to_come = [cp.new_interval_var(0, shop.end[lot], shop.end[lot], "") for lot in lots]
+        taken = [cp.new_interval_var(shop.start[e], beyond - shop.start[e], beyond, "") for e, _ in consumers]
+        amounts = [structure.lot_size[item]] * len(lots) + [amount for _, amount in consumers]
+        cp.add_cumulative(
+            to_come + taken, amounts, structure.stock[item] + structure.lot_size[item] * len(lots)
+        )
+
+
+def _one_at_a_time(shop: "ShopModel", kind: str) -> None:
+    sizes = shop.pools.sizes(kind)
+    for resource, tasks in shop.groups(kind).items():
+        shop.keep_going()
+        _at_most(shop, sizes[resource], [_interval(shop, task, modes) for task, modes in tasks.items()])
+
+
+def _at_most(shop: "ShopModel", capacity: int, intervals: list[IntervalVar]) -> None:
+    if capacity == 1:
+        shop.cp.add_no_overlap(intervals)
+    else:
+        shop.cp.add_cumulative(intervals, [1] * len(intervals), capacity)
+
+
+def _interval(shop: "ShopModel", task: int, modes: list[int]) -> IntervalVar:
+    """One interval for all of a task's modes on a resource, present if one of them is chosen."""
+    cp, start, end = shop.cp, shop.start[task], shop.end[task]
+    if len(modes) == len(shop.modes_of[task]):
+        return cp.new_interval_var(start, shop.duration[task], end, "")
+    present, sizes = shop.any_of(modes), shop.durations(modes)
+    if sizes.size() == 1:
+        return cp.new_optional_fixed_size_interval_var(start, sizes.min(), present, "")
+    size = cp.new_int_var_from_domain(sizes, "")
+    if shop.learns:
+        cp.add(size == shop.duration[task]).only_enforce_if(present)
+    else:
+        extra = (shop.grid.duration[modes] - sizes.min()).tolist()
+        cp.add(size == sizes.min() + LinearExpr.weighted_sum([shop.chosen[mode] for mode in modes], extra))
+    return cp.new_optional_interval_var(start, size, end, present, "")

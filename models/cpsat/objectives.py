@@ -1,0 +1,72 @@
+"""The objective of the interval model: one variable for each level."""
+
+from typing import TYPE_CHECKING
+
+from ortools.sat.python.cp_model import IntVar, LinearExpr
+
+from dualshop.instances.solving.grid import Goal, Term
+
+if TYPE_CHECKING:
+    from dualshop.models.cpsat.shop import ShopModel
+
+
+def goal_covers_its_terms(shop: "ShopModel") -> None:
+    """Each level's variable is at least its value: the largest or the sum of the jobs' costs, or the spread of loads."""
+    grid, cp = shop.grid, shop.cp
+    for level, goal in enumerate(grid.goals[: shop.level + 1]):
+        worst = [grid.cost(goal, term, grid.horizon) for term in goal.terms]
+        most = grid.horizon if goal.shape in ("max", "spread") else sum(worst)
+        if level < len(shop.limits):
+            most = min(most, goal.grid_limit(shop.limits[level]))
+        value = cp.new_int_var(0, most, goal.name)
+        shop.goal.append(value)
+        if goal.shape == "max":
+            for term in goal.terms:
+                for event in term.events:
+                    cp.add(value >= shop.end[event] - term.anchor)
+        elif goal.shape == "spread":
+            _spread(shop, value)
+        else:
+            lateness = [_lateness(shop, goal, term) for term in goal.terms]
+            cp.add(value >= LinearExpr.weighted_sum(lateness, [term.weight for term in goal.terms]))
+
+
+def makespan_covers_each_load(shop: "ShopModel") -> None:
+    """least head + work + least tail <= makespan on each machine and worker. This is implied, but tightens the LP."""
+    grid = shop.grid
+    for goal, value in zip(grid.goals, shop.goal, strict=False):
+        if goal.name != "makespan":
+            continue
+        for kind in ("machine", "worker") if shop.with_workers else ("machine",):
+            sizes = shop.pools.sizes(kind)
+            for resource, tasks in shop.groups(kind).items():
+                idle = min(grid.heads[task] for task in tasks) + min(grid.tails[task] for task in tasks)
+                work = LinearExpr.sum([shop.time_in(task, modes) for task, modes in tasks.items()])
+                shop.cp.add(work <= sizes[resource] * (value - idle))
+
+
+def _lateness(shop: "ShopModel", goal: Goal, term: Term) -> IntVar:
+    grid, cp = shop.grid, shop.cp
+    most = grid.cost(goal, term, max(shop.latest[event] for event in term.events)) // term.weight
+    late = cp.new_int_var(0, most, f"{goal.name}[{shop.name(term.events[0])}]")
+    if goal.shape == "count":
+        late = cp.new_bool_var(late.name)
+    for event in term.events:
+        if goal.shape == "count":
+            cp.add(shop.end[event] <= term.anchor).only_enforce_if(~late)
+        else:
+            cp.add(shop.end[event] <= (term.anchor + late) * (grid.day if goal.shape == "days" else 1))
+    return late
+
+
+def _spread(shop: "ShopModel", value: IntVar) -> None:
+    grid, cp, groups = shop.grid, shop.cp, shop.groups("machine")
+    idlest = cp.new_int_var(0, grid.horizon, "least working time")
+    relaxed = grid.problem.has_learning and not shop.learns
+    for machine in range(len(grid.problem.machines)):
+        load = LinearExpr.sum([shop.time_in(task, modes) for task, modes in groups[machine].items()])
+        cp.add(load <= idlest + value)
+        if relaxed:  # the true load lies between that of the shortest and that of the longest durations
+            own = [mode for mode in shop.chosen if grid.problem.modes.machine[mode] == machine]
+            load = LinearExpr.weighted_sum([shop.chosen[mode] for mode in own], grid.longest[own].tolist())
+        cp.add(load >= idlest)

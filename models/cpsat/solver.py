@@ -1,0 +1,139 @@
+"""Runs CP-SAT within a run's limits, and the method `cpsat`."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+
+from ortools.sat.python import cp_model
+
+from dualshop.instances.errors import InternalError, UnsupportedError
+from dualshop.instances.solving.run import Run
+from dualshop.models.cpsat.shop import Abandoned, ShopModel, Values
+from dualshop.models.pools import Pools, find_pools
+
+MOST_MODES = 500_000
+
+
+class _Reporter(cp_model.CpSolverSolutionCallback):
+    """Passes solutions on, but spends at most a fifth of the time on that."""
+
+    def __init__(self, found: Callable[[Values], object], failures: list[Exception]) -> None:
+        super().__init__()
+        self.found = found
+        self.failures = failures
+        self.not_before = 0.0
+        self.skipped = False
+
+    def on_solution_callback(self) -> None:
+        began = time.monotonic()
+        self.skipped = began < self.not_before
+        if not self.skipped:
+            try:
+                self.found(self)
+            except Exception as error:  # it must not cross the solver's own stack
+                self.failures.append(error)
+            self.not_before = began + 5 * (time.monotonic() - began)
+
+
+def run_cpsat(
+    model: cp_model.CpModel,
+    run: Run,
+    seconds: float,
+    found: Callable[[Values], object],
+    bounded: Callable[[int], object] | None = None,
+    settings: Mapping[str, object] | None = None,
+    enough: Callable[[], bool] = lambda: False,
+) -> cp_model.CpSolverStatus:
+    """Solve a model, passing on its solutions and its bounds, until the time is up, the run stops or it is `enough`."""
+    solver = cp_model.CpSolver()
+    options = {"num_workers": run.threads, "random_seed": run.seed, "catch_sigint_signal": False}
+    for name, value in (options | dict(settings or {})).items():
+        if isinstance(value, list):
+            getattr(solver.parameters, name).extend(value)
+        else:
+            setattr(solver.parameters, name, value)
+    solver.parameters.max_time_in_seconds = min(seconds, run.remaining())
+    failures: list[Exception] = []
+    reporter, finished = _Reporter(found, failures), threading.Event()
+    bounds: list[float] = []
+    solver.best_bound_callback = bounds.append
+
+    def watch() -> None:
+        while not finished.wait(0.02):
+            try:
+                if bounded is not None and bounds:
+                    bounded(math.floor(bounds[-1] + 1e-6))
+            except Exception as error:
+                failures.append(error)
+            if failures or run.stopped() or enough():
+                solver.stop_search()
+
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
+    try:
+        status = solver.solve(model, reporter)
+    finally:
+        finished.set()
+        watcher.join()
+    if failures:
+        raise failures[0]
+    if status == cp_model.MODEL_INVALID:
+        raise UnsupportedError(f"CP-SAT cannot take this instance's numbers: {model.validate()[:200]}")
+    if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        if reporter.skipped:
+            found(solver)
+        bounds.append(solver.response_proto.inner_objective_lower_bound)
+    if bounded is not None and bounds:
+        bounded(math.floor(bounds[-1] + 1e-6))
+    return status
+
+
+def safe_pools(run: Run) -> Pools | None:
+    """Pools, unless the objective or learning tells interchangeable resources apart."""
+    tells_apart = run.problem.has_learning or "workload-spread" in run.problem.objective
+    return None if tells_apart else find_pools(run.grid)
+
+
+def solve_level(run: Run, level: int, seconds: float, settings: Mapping[str, object] | None = None) -> None:
+    """Minimise one level on the whole problem, with the levels before it at most the best schedule's."""
+    deadline, best, goal = time.monotonic() + seconds, run.best, run.grid.goals[level]
+    limits = best.levels[: level + 1] if best else ()
+    shop = ShopModel(run.grid, level, limits, pools=safe_pools(run), stopped=run.stopped)
+    if run.problem.has_learning and not shop.learns:
+        run.note(
+            "The exact learning model would be too large, so CP-SAT bounds with each mode's shortest duration."
+        )
+    if best is not None:
+        shop.hint(best)
+        shop.cp.add(shop.goal[level] >= min(run.bounds[level], limits[level]) // goal.unit)
+    status = run_cpsat(
+        shop.cp,
+        run,
+        max(0.0, deadline - time.monotonic()),
+        lambda values: run.offer(shop.plan(values)),
+        lambda bound: run.raise_bound(level, goal.exact_bound(bound), "CP-SAT"),
+        settings,
+        lambda: is_closed(run, level),
+    )
+    if status == cp_model.INFEASIBLE:
+        raise InternalError("CP-SAT calls a problem infeasible that has a schedule")
+
+
+def is_closed(run: Run, level: int) -> bool:
+    """Whether the best schedule meets the bound at this level."""
+    return run.best is not None and run.best.levels[level] <= run.bounds[level]
+
+
+def cpsat(run: Run) -> None:
+    """Minimise level by level. A level that stays open leaves a third of the time to those after it."""
+    if len(run.problem.modes) > MOST_MODES:
+        raise UnsupportedError(
+            f"cpsat takes up to {MOST_MODES:,} modes, not {len(run.problem.modes):,}; use auto"
+        )
+    levels = len(run.problem.objective)
+    with suppress(Abandoned):
+        for level in range(levels):
+            if not run.stopped() and not is_closed(run, level):
+                solve_level(run, level, run.remaining() * (1 if level == levels - 1 else 2 / 3))

@@ -1,0 +1,108 @@
+"""What a proof says, in a planner's words: which machines or workers are the bottleneck, and when."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dualshop.instances.problem import Problem
+from dualshop.validation.proofs.document import Leaf, Proof, read_proof
+
+_SLICES = 200
+_MOST_NAMED = 5
+
+
+class Bottleneck(NamedTuple):
+    """A resource with its share of all prices. Each piece is (from, to, price relative to the highest)."""
+
+    kind: str
+    id: str
+    share: float
+    pieces: list[tuple[float, float, float]]
+
+
+def bottlenecks(problem: Problem, document: Mapping[str, Any] | None) -> list[Bottleneck]:
+    """The priced resources, largest share first. In a tree, every leaf with prices counts the same."""
+    return [] if document is None else _bottlenecks(problem, read_proof(problem, document))
+
+
+def _bottlenecks(problem: Problem, proof: Proof) -> list[Bottleneck]:
+    edges = np.unique(np.linspace(0, proof.steps, _SLICES + 1).round())
+    leaves = [node.prices for node in proof.tree if isinstance(node, Leaf) and any(node.prices.values())]
+    if len(leaves) == 1:
+        edges = np.unique([0, *(end for pieces in leaves[0].values() for end, _ in pieces)]).astype(float)
+    paid: dict[int, Any] = defaultdict(float)
+    for prices in leaves[:: len(leaves) // 100 + 1]:
+        slices = {}
+        for resource, pieces in prices.items():
+            ends, heights = np.array([(0, 0), *pieces], float).T
+            slices[resource] = np.diff(np.interp(edges, ends, np.cumsum(np.diff(ends, prepend=0) * heights)))
+        total = sum(row.sum() for row in slices.values())
+        for resource, row in slices.items():
+            if row.any():
+                paid[resource] += row / total
+    whole = sum(row.sum() for row in paid.values())
+    highest = max(((row / np.diff(edges)).max() for row in paid.values()), default=1)
+    times = (edges * float(proof.step)).tolist()
+    names = [("machine", m.id) for m in problem.machines] + [("worker", w.id) for w in problem.workers]
+    found = [
+        Bottleneck(
+            *names[resource],
+            float(row.sum() / whole),
+            _pieces(times, (row / np.diff(edges) / highest).tolist()),
+        )
+        for resource, row in paid.items()
+    ]
+    return sorted(found, key=lambda bottleneck: -round(bottleneck.share, 9))
+
+
+def _pieces(times: list[float], heights: list[float]) -> list[tuple[float, float, float]]:
+    pieces: list[tuple[float, float, float]] = []
+    for begin, end, height in zip(times, times[1:], heights, strict=False):
+        if pieces and pieces[-1][1] == begin and abs(pieces[-1][2] - height) < 1e-9:
+            pieces[-1] = (pieces[-1][0], end, height)
+        elif height > 1e-9:
+            pieces.append((begin, end, height))
+    return pieces
+
+
+def explain(problem: Problem, document: Mapping[str, Any]) -> str:
+    """One or two sentences on why the bound holds."""
+    proof = read_proof(problem, document)
+    if proof.bound <= 0:
+        return ""
+    found = _bottlenecks(problem, proof)
+    cases = sum(isinstance(node, Leaf) for node in proof.tree)
+    ending = f" The proof goes through {cases:,} cases." if cases > 1 else ""
+    if not found:
+        work = "jobs" if problem.jobs else "lots"
+        return f"Even with the shop to themselves, the {work} could do no better.{ending}"
+    main = [b for b in found if b.share >= found[0].share / 2]
+    begin, end = _busy_period(main)
+    unit = f" {problem.time_unit}" if problem.time_unit else ""
+    share = sum(b.share for b in main)
+    weight = f" ({share:.0%} of the proof's prices)" if share < 0.995 else ""
+    return f"The bottleneck is {_names(problem, main)}{weight}, from {begin:.6g} to {end:.6g}{unit}.{ending}"
+
+
+def _busy_period(main: list[Bottleneck]) -> tuple[float, float]:
+    """From the first to the last time at which one of them has at least a quarter of their mean price."""
+    pieces = [piece for bottleneck in main for piece in bottleneck.pieces]
+    mean = sum((end - begin) * price for begin, end, price in pieces) / sum(
+        end - begin for begin, end, _ in pieces
+    )
+    dear = [piece for piece in pieces if piece[2] >= mean / 4]
+    return min(piece[0] for piece in dear), max(piece[1] for piece in dear)
+
+
+def _names(problem: Problem, main: list[Bottleneck]) -> str:
+    parts = []
+    for kind, count in (("machine", len(problem.machines)), ("worker", len(problem.workers))):
+        ids = [bottleneck.id for bottleneck in main if bottleneck.kind == kind]
+        if len(ids) == count > 1:
+            parts.append(f"{'both' if count == 2 else f'all {count}'} {kind}s")
+        elif ids:
+            more = f" and {len(ids) - _MOST_NAMED} more" if len(ids) > _MOST_NAMED else ""
+            parts.append(f"{kind}{'s' * (len(ids) > 1)} {', '.join(ids[:_MOST_NAMED])}{more}")
+    return " and ".join(parts)

@@ -1,0 +1,60 @@
+import pytest
+
+import dualshop
+from dualshop.models.cpsat import learning
+from support import data_file
+from support.oracle import optimum
+from support.tiny import VARIANTS, objectives_for, tiny
+
+
+def solve(instance, **options):
+    return dualshop.solve(instance, method="cpsat", threads=1, **options)
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_equals_enumeration(variant, seed):
+    document = tiny(variant, seed)
+    for objective in objectives_for(variant):
+        result = solve(document, objective=objective)
+        assert (result.status, result.levels) == ("optimal", optimum(document, objective)), objective
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("variant", ["learning", "learning-products"])
+def test_learning_as_sums_equals_enumeration(variant, seed, monkeypatch):
+    monkeypatch.setattr(learning, "_MOST_STATES", 0)
+    document = tiny(variant, seed)
+    for objective in ("makespan", "workload-spread"):
+        result = solve(document, objective=objective)
+        assert (result.status, result.levels) == ("optimal", optimum(document, objective))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_relaxed_learning_still_bounds(seed, monkeypatch):
+    monkeypatch.setattr(learning, "MOST_TASKS", 0)
+    document = tiny("learning", seed)
+    for objective in objectives_for("learning"):
+        result = solve(document, objective=objective)
+        assert result.level_bounds <= optimum(document, objective) <= result.levels
+
+
+@pytest.mark.parametrize(
+    ("name", "best"),
+    [
+        ("fjsp/mk01.txt", 40),
+        ("fjsp/BrandimarteMk1.fjs", 40),
+        ("fjssp-w/Fattahi1.fjs", 69),
+        ("fjssp-w/Fattahi3.fjs", 240),
+        ("fjssp-w/Fattahi7.fjs", 386),
+        ("fjssp-w/Fattahi9.fjs", 199),
+    ],
+)
+def test_proves_published_optima(name, best):
+    result = solve(data_file(name))
+    assert (result.status, result.objective) == ("optimal", best)
+
+
+def test_proves_the_bundled_workshop():
+    result = dualshop.solve("madenoglu-6x6", method="cpsat", threads=2, time_limit=200)
+    assert (result.status, result.objective) == ("optimal", 33)

@@ -1,0 +1,75 @@
+"""Check, solve and bound job shops in which each operation needs a machine and a worker.
+
+The names in `__all__` are the public API. The modules behind them may change between releases.
+"""
+
+from dualshop.api.benching import Campaign, bench
+from dualshop.api.certifying import certify
+from dualshop.api.checking import check
+from dualshop.api.converting import convert, to_pandas
+from dualshop.api.decoding import Decoder
+from dualshop.api.generating import generate
+from dualshop.api.listing import catalogue as list
+from dualshop.api.modelling import Model, compare, model
+from dualshop.api.plotting import plot
+from dualshop.api.proving import ProofVerdict, check_proof
+from dualshop.api.results import Certificate, CheckResult, Progress, Result
+from dualshop.api.solving import bound, solve
+from dualshop.instances.errors import DualshopError, InputError, InternalError, UnsupportedError
+from dualshop.instances.problem import Problem
+from dualshop.instances.reading import read_instance, read_schedules
+from dualshop.instances.resources import Experience, Learning, Machine, Worker
+from dualshop.instances.schedule import Assignment, Delivery, Schedule
+from dualshop.instances.work import Item, Job, Mode, Operation, Order
+from dualshop.instances.writing import write_instance, write_schedule
+from dualshop.validation.checker import Verdict
+from dualshop.validation.findings import Violation
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Assignment",
+    "Campaign",
+    "Certificate",
+    "CheckResult",
+    "Decoder",
+    "Delivery",
+    "DualshopError",
+    "Experience",
+    "InputError",
+    "InternalError",
+    "Item",
+    "Job",
+    "Learning",
+    "Machine",
+    "Mode",
+    "Model",
+    "Operation",
+    "Order",
+    "Problem",
+    "Progress",
+    "ProofVerdict",
+    "Result",
+    "Schedule",
+    "UnsupportedError",
+    "Verdict",
+    "Violation",
+    "Worker",
+    "bench",
+    "bound",
+    "certify",
+    "check",
+    "check_proof",
+    "compare",
+    "convert",
+    "generate",
+    "list",
+    "model",
+    "plot",
+    "read_instance",
+    "read_schedules",
+    "solve",
+    "to_pandas",
+    "write_instance",
+    "write_schedule",
+]

@@ -1,0 +1,46 @@
+"""The files that `solve`, `bound` and `certify` write."""
+
+import json
+import os
+from typing import NamedTuple
+
+from dualshop.api.results import Result
+from dualshop.instances.errors import InputError
+from dualshop.instances.files import PathLike, require_writable, write_file
+from dualshop.instances.schedule import Schedule
+from dualshop.instances.writing import write_schedule
+
+
+class Outputs(NamedTuple):
+    """Where to write the schedule, the proof and the report."""
+
+    out: PathLike | None = None
+    proof: PathLike | None = None
+    report: PathLike | None = None
+
+    def require_usable(self, *inputs: object) -> None:
+        """Refuse before the search what would fail, or destroy an input, after it."""
+        taken = {
+            os.path.realpath(path)
+            for path in inputs
+            if isinstance(path, (str, os.PathLike)) and os.path.exists(path)
+        }
+        for path in self:
+            if path is not None:
+                require_writable(path)
+                if os.path.realpath(path) in taken:
+                    raise InputError(
+                        "it is named twice, and writing it would lose its content", file=str(path)
+                    )
+                taken.add(os.path.realpath(path))
+
+    def write(self, result: Result, schedule: Schedule | None) -> None:
+        """Write each file that was asked for."""
+        if self.out is not None and schedule is not None:
+            write_schedule(schedule, self.out)
+        if self.proof is not None:
+            write_file(self.proof, json.dumps(result.proof, separators=(",", ":")) + "\n")
+        if self.report is not None:
+            from dualshop.pictures.report import write_report
+
+            write_report(result, self.report)

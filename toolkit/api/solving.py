@@ -1,0 +1,96 @@
+"""`solve` and `bound`."""
+
+import time
+from collections.abc import Mapping
+
+from dualshop.api.checking import check
+from dualshop.api.ledger import Ledger
+from dualshop.api.methods import bind, find_method
+from dualshop.api.outputs import Outputs
+from dualshop.api.results import Result
+from dualshop.api.running import DEFAULT_TIME_LIMIT, OnProgress, open_ledger, run_method, supervise
+from dualshop.instances.errors import InputError
+from dualshop.instances.files import PathLike
+from dualshop.instances.reading import InstanceLike, ScheduleLike, read_instance
+from dualshop.instances.solving.plan import plan_of
+
+
+def solve(
+    instance: InstanceLike,
+    *,
+    method: str = "auto",
+    objective: str | list[str] | None = None,
+    time_limit: float | None = DEFAULT_TIME_LIMIT,
+    threads: int | None = None,
+    seed: int = 0,
+    gap: float = 0.0,
+    parameters: Mapping[str, object] | None = None,
+    warm_start: ScheduleLike | None = None,
+    format: str | None = None,
+    out: PathLike | None = None,
+    proof: PathLike | None = None,
+    report: PathLike | None = None,
+    progress: OnProgress | None = None,
+) -> Result:
+    """Find the best schedule and bound within the time limit. Ctrl-C returns the best result so far.
+
+    With `proof`, the time that is left after the search goes to the proof, until it matches the bound.
+    """
+    started = time.monotonic()
+    outputs = Outputs(out, proof, report)
+    outputs.require_usable(instance)
+    problem = read_instance(instance, format=format).with_objective(objective)
+    chosen = find_method(method, problem)
+    work = bind(chosen, parameters)
+    ledger = open_ledger(problem, started, time_limit, threads, seed, gap)
+    ledger.wants_proof = proof is not None and method == "auto"
+    if warm_start is not None:
+        _start_from(ledger, warm_start)
+    run_method(ledger, work, chosen.exact, progress)
+    if proof is not None and method != "auto":
+        finish_proof(ledger, progress)
+    result = ledger.result(method)
+    outputs.write(result, result.schedule)
+    return result
+
+
+def bound(
+    instance: InstanceLike,
+    *,
+    objective: str | list[str] | None = None,
+    time_limit: float | None = DEFAULT_TIME_LIMIT,
+    threads: int | None = None,
+    seed: int = 0,
+    format: str | None = None,
+    proof: PathLike | None = None,
+    progress: OnProgress | None = None,
+) -> Result:
+    """Spend the time limit on the lower bound and its proof. The result's schedule is only a by-product."""
+    from dualshop.auto.portfolio import bounds_first
+
+    started = time.monotonic()
+    outputs = Outputs(proof=proof)
+    outputs.require_usable(instance)
+    problem = read_instance(instance, format=format).with_objective(objective)
+    ledger = open_ledger(problem, started, time_limit, threads, seed)
+    ledger.wants_proof = True
+    run_method(ledger, bounds_first, True, progress)
+    result = ledger.result("bound")
+    outputs.write(result, None)
+    return result
+
+
+def finish_proof(ledger: Ledger, progress: OnProgress | None) -> None:
+    """Give what is left of the time limit to the proof."""
+    from dualshop.auto.portfolio import proofs_only
+
+    ledger.want_proof()
+    supervise(ledger, proofs_only, progress)
+
+
+def _start_from(ledger: Ledger, schedule: ScheduleLike) -> None:
+    verdict = check(ledger.problem, schedule).best
+    if not verdict.feasible:
+        file = str(schedule) if isinstance(schedule, str) or hasattr(schedule, "__fspath__") else None
+        raise InputError(f"the warm start is infeasible: {verdict.violations[0].message}", file=file)
+    ledger.offer(plan_of(ledger.grid.structure, verdict.schedule))

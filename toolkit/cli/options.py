@@ -1,0 +1,40 @@
+"""The arguments and options that several commands share."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from dualshop.instances.errors import InputError
+
+Instance = Annotated[
+    str, Argument(metavar="INSTANCE", help="A file, a folder of CSV files, or a bundled case.")
+]
+Json = Annotated[bool, Option("--json", help="Print one JSON document.")]
+Format = Annotated[str | None, Option(help="The instance's format, where its content does not tell.")]
+Objective = Annotated[str | None, Option(metavar="A,B", help="Objectives, most important first.")]
+TimeLimit = Annotated[float, Option(metavar="S", help="Seconds, reading and model building included.")]
+Threads = Annotated[int | None, Option(metavar="N", help="Cores to use. Default: all, up to 8.")]
+Seed = Annotated[int, Option(metavar="N", help="Seed for every random choice.")]
+Gap = Annotated[float, Option(metavar="G", help="Stop at this gap: 0.05 is 5%.")]
+Tolerance = Annotated[str, Option(metavar="T", help="Largest error in a time that is excused.")]
+Proof = Annotated[str | None, Option(metavar="FILE", help="Write the proof of the bound.")]
+Report = Annotated[str | None, Option(metavar="FILE", help="Write a self-contained HTML report.")]
+Settings = Annotated[
+    list[str] | None, Option("--set", metavar="NAME=VALUE", help="Set a parameter of the method. Repeatable.")
+]
+Evaluations = Annotated[int | None, Option(metavar="N", help="Stop a heuristic after N evaluations.")]
+Stagnation = Annotated[
+    int | None, Option(metavar="N", help="Stop a heuristic after N iterations with no gain.")
+]
+Solver = Annotated[str | None, Option(metavar="NAME", help="For a MILP: any solver that Pyomo can find.")]
+
+
+def parameters(settings: list[str] | None, **shortcuts: object) -> dict[str, object]:
+    """The method's parameters, from `--set` and from the options that stand for one."""
+    values = {name: value for name, value in shortcuts.items() if value is not None}
+    for setting in settings or ():
+        name, equals, value = setting.partition("=")
+        if not equals:
+            raise InputError(f'--set takes NAME=VALUE, not "{setting}"')
+        values[name.strip()] = value.strip()
+    return values

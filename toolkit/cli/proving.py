@@ -1,0 +1,22 @@
+"""The command `check-proof`."""
+
+from typing import Annotated
+
+from typer import Argument, Exit
+
+import dualshop
+from dualshop.cli import options
+from dualshop.cli.terminal import emit
+
+
+def check_proof(
+    instance: options.Instance,
+    proof: Annotated[str, Argument(metavar="PROOF", help="A file that --proof wrote.")],
+    objective: options.Objective = None,
+    format: options.Format = None,
+    json: options.Json = False,
+) -> None:
+    """Check a proof of a lower bound, with no solver."""
+    verdict = dualshop.check_proof(instance, proof, objective=objective, format=format)
+    emit(json, verdict.to_dict(), str(verdict))
+    raise Exit(0 if verdict.valid else 1)

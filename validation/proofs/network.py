@@ -1,0 +1,90 @@
+"""What a proof reasons about: the precedences that hold in every schedule, and what finishing late costs."""
+
+import math
+from fractions import Fraction
+from graphlib import TopologicalSorter
+from typing import NamedTuple
+
+from dualshop.instances.problem import Problem
+from dualshop.validation.proofs.document import InvalidProof
+
+MAX_OBJECTIVES = ("makespan", "max-flow-time", "max-tardiness")
+
+
+class Finish(NamedTuple):
+    """A node of no duration at which a job or an order completes. Completing by `anchor` costs nothing."""
+
+    node: int
+    anchor: Fraction
+    weight: Fraction
+
+
+class Network:
+    """Nodes are the tasks, then one for each job or order; for products, a last one follows all lots."""
+
+    def __init__(self, problem: Problem, objective: str) -> None:
+        self.problem = problem
+        self.objective = objective
+        self.before = [list(task.after) for task in problem.tasks]
+        self.finishes: list[Finish] = []
+        members: list[list[int]] = [[] for _ in problem.jobs or problem.items]
+        for number, task in enumerate(problem.tasks):
+            members[task.job].append(number)
+        if problem.jobs:
+            self._add_jobs(members)
+        else:
+            self._add_products(members)
+        self.after: list[list[int]] = [[] for _ in self.before]
+        for node, earlier in enumerate(self.before):
+            for other in earlier:
+                self.after[other].append(node)
+        self.order = list(TopologicalSorter(dict(enumerate(self.before))).static_order())
+
+    def _add_finish(
+        self, earlier: list[int], anchor: Fraction | None, weight: Fraction = Fraction(1)
+    ) -> None:
+        if anchor is not None and self.objective != "workload-spread":
+            self.finishes.append(Finish(len(self.before), anchor, weight))
+        self.before.append(earlier)
+
+    def _add_jobs(self, members: list[list[int]]) -> None:
+        followed = {task for earlier in self.before for task in earlier}
+        for job, tasks in zip(self.problem.jobs, members, strict=True):
+            anchors = {"makespan": Fraction(0), "max-flow-time": job.release, "total-flow-time": job.release}
+            self._add_finish(
+                [t for t in tasks if t not in followed], anchors.get(self.objective, job.due), job.weight
+            )
+
+    def _add_products(self, lots: list[list[int]]) -> None:
+        """Lots are numbered in the order in which they run. An arc needs only what one consumer alone takes."""
+        problem = self.problem
+        index = {item.id: number for number, item in enumerate(problem.items)}
+
+        def supplier(name: str, quantity: Fraction) -> list[int]:
+            item = problem.items[index[name]]
+            count = math.ceil((quantity - item.stock) / item.lot_size)
+            return [lots[index[name]][count - 1]] if count > 0 else []
+
+        for item, own in zip(problem.items, lots, strict=True):
+            if (
+                own
+                and len({problem.modes.basic[problem.modes.kind[m]] > 0 for m in problem.modes.of(own[0])})
+                > 1
+            ):
+                raise InvalidProof(f'the lots of item "{item.id}" can take 0 or more, so they have no order')
+            for k, lot in enumerate(own):
+                self.before[lot] += [lot - 1] if k else []
+                for name, amount in item.components.items():
+                    self.before[lot] += supplier(name, (k + 1) * item.lot_size * amount)
+        for order in problem.orders:
+            due = None
+            if self.objective == "days-late" and order.due_day is not None and problem.day_length is not None:
+                due = order.due_day * problem.day_length
+            self._add_finish(supplier(order.item, order.quantity), due)
+        self._add_finish(
+            [own[-1] for own in lots if own], Fraction(0) if self.objective == "makespan" else None
+        )
+
+    def release(self, node: int) -> Fraction:
+        """The earliest start of a node."""
+        return self.problem.release(node) if node < len(self.problem.tasks) else Fraction(0)
