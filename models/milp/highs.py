@@ -33,6 +33,7 @@ class Outcome(NamedTuple):
     nodes: int | None = None
 
 
+_INTERIOR_POINT_FROM = 100_000  # nonzeros: the simplex method stalls on the first LP of a large model
 _STATUS = {
     "kOptimal": "optimal",
     "kInfeasible": "infeasible",
@@ -62,7 +63,7 @@ def loaded(matrix: Matrix) -> Any:
 def run_highs(matrix: Matrix, search: Search) -> Outcome:
     """Solve until the gap closes, the time is up or the search is stopped."""
     highs, is_mip = loaded(matrix), bool(matrix.whole.any())
-    options = {
+    options: dict[str, object] = {
         "threads": search.threads,
         "random_seed": search.seed,
         "time_limit": search.remaining(),
@@ -70,6 +71,8 @@ def run_highs(matrix: Matrix, search: Search) -> Outcome:
         "mip_abs_gap": search.gap,
         "mip_feasibility_tolerance": search.tolerance,
     }
+    if len(matrix.entry) > _INTERIOR_POINT_FROM:
+        options["mip_lp_solver" if is_mip else "solver"] = "ipm"
     for name, value in options.items():
         highs.setOptionValue(name, value)
     if search.start is not None:
