@@ -85,4 +85,4 @@ def _symbols(letters: set[str]) -> list[Entry]:
 
 def _variable(name: str, size: int | None) -> Entry:
     variable = VARIABLES[name]
-    return Entry(f"{name}[{variable.index}]", variable.meaning, (variable.symbol,), variable.domain, size)
+    return Entry(f"{name}[{variable.indices}]", variable.meaning, (variable.symbol,), variable.domain, size)

@@ -8,7 +8,7 @@ class Variable(NamedTuple):
 
     symbol: str
     domain: str
-    index: str
+    indices: str
     meaning: str
 
 

@@ -88,7 +88,7 @@ def find_solver(name: str) -> str:
 
 def run_other(name: str, matrix: Matrix, search: Search) -> Outcome:
     """Solve in a new process, which is interrupted when the search is stopped."""
-    deadline = time.time() + 0.95 * search.remaining()
+    deadline = time.time() + 0.93 * search.remaining() - _PATIENCE  # leaves time to pass the answer back
     request = (name, matrix, search.start, deadline, search.tolerance, search.threads, search.seed)
     with tempfile.TemporaryDirectory() as folder:
         exchange, log = Path(folder, "exchange"), Path(folder, "log")

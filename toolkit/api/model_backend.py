@@ -1,11 +1,11 @@
 """What `Model` and `compare` need from a kind of solver."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from dualshop.instances.solving.grid import Grid
 from dualshop.instances.solving.plan import Plan
-from dualshop.instances.solving.run import Run
+from dualshop.instances.solving.run import Incumbent, Run
 
 if TYPE_CHECKING:
     from dualshop.models.milp.description import Description
@@ -58,5 +58,8 @@ class Backend(Protocol):
     def solve(self, run: Run, solver: str | None) -> int | None:
         """Solve the unchanged model, as a method would. Return the number of nodes, if it is known."""
 
-    def solve_changed(self, run: Run, solver: str | None) -> Answer:
-        """Solve the model as it stands, and tell the run nothing but notes."""
+    def load(self, best: Incumbent) -> None:
+        """Give the unchanged model's variables the values of a schedule, if they can hold values."""
+
+    def solve_changed(self, run: Run, solver: str | None, so_far: Callable[[Answer], None]) -> Answer:
+        """Solve the model as it stands, and tell the run only notes. `so_far` is for a solver that is slow to stop."""

@@ -3,7 +3,7 @@
 import re
 import threading
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any
@@ -13,7 +13,7 @@ from ortools.sat.python import cp_model
 from dualshop.api.model_backend import Answer, Size
 from dualshop.instances.errors import InputError, UnsupportedError
 from dualshop.instances.solving.grid import Grid
-from dualshop.instances.solving.run import Run
+from dualshop.instances.solving.run import Incumbent, Run
 from dualshop.models.cpsat.shop import FAMILIES, ShopModel
 from dualshop.models.cpsat.solver import MOST_MODES, is_closed
 from dualshop.models.milp.description import Description, Entry, documented
@@ -116,7 +116,10 @@ class CpsatBackend:
                 )
         return branches
 
-    def solve_changed(self, run: Run, solver: str | None) -> Answer:
+    def load(self, best: Incumbent) -> None:
+        """CP-SAT's variables hold no values."""
+
+    def solve_changed(self, run: Run, solver: str | None, so_far: Callable[[Answer], None]) -> Answer:
         cp = self.native.clone()
         status, result = _run(cp, run, solver)
         if status not in ("optimal", "feasible"):

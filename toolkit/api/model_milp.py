@@ -1,7 +1,7 @@
 """The Pyomo formulations behind `Model`."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any
@@ -11,7 +11,7 @@ import numpy as np
 from dualshop.api.model_backend import Answer, Size
 from dualshop.instances.errors import InputError
 from dualshop.instances.solving.grid import Grid
-from dualshop.instances.solving.run import Run
+from dualshop.instances.solving.run import Incumbent, Run
 from dualshop.models.milp.building import FORMULATIONS, build
 from dualshop.models.milp.description import Description, describe_model
 from dualshop.models.milp.export import file_text
@@ -24,7 +24,7 @@ from dualshop.models.milp.solver import is_closed, solve_level
 from dualshop.models.milp.symmetry import resources_of
 from dualshop.models.milp.trust import trust_in
 
-_SECONDS_TO_LOAD = 1.0
+_SECONDS_TO_LOAD = 5.0
 
 
 class MilpBackend:
@@ -85,21 +85,25 @@ class MilpBackend:
         for level in range(len(self.m.goals)):
             if not run.stopped() and not is_closed(run, level):
                 nodes += solve_level(run, self.m, self.built, level, chosen).nodes or 0
-        assert run.best is not None
-        cost = np.zeros_like(self.built.matrix.cost)
-        cost[[self.built.column(value) for value in self.m.value]] = 1
-        search = Search(lambda: max(_SECONDS_TO_LOAD, run.remaining()), lambda: False)
-        _load(
-            self.built,
-            starting_values(self.m, self.built, self.built.matrix._replace(cost=cost), run.best, search),
-        )
         return nodes if chosen.name == "highs" else None
 
-    def solve_changed(self, run: Run, solver: str | None) -> Answer:
+    def load(self, best: Incumbent) -> None:
+        cost = np.zeros_like(self.built.matrix.cost)
+        cost[[self.built.column(value) for value in self.m.value]] = 1
+        matrix, search = (
+            self.built.matrix._replace(cost=cost),
+            Search(lambda: _SECONDS_TO_LOAD, lambda: False),
+        )
+        _load(self.built, starting_values(self.m, self.built, matrix, best, search))
+
+    def solve_changed(self, run: Run, solver: str | None, so_far: Callable[[Answer], None]) -> Answer:
         chosen, compiled = self._solver(solver), Compiled(self.native)
         trust = trust_in(self.m.shop, self.m.goals[0], chosen.tolerance)
         search = Search(run.remaining, run.stopped, run.threads, run.seed, trust.tolerance)
-        first = chosen.run(compiled.matrix, search)
+        first = chosen.run(
+            compiled.matrix,
+            search._replace(on_solution=lambda values: so_far(self._answer(compiled, values))),
+        )
         if first.status == "failed":
             run.note(f"{chosen.title} gave no usable answer. Is the objective unbounded?")
         if not trust.believable:
@@ -114,9 +118,12 @@ class MilpBackend:
         last = self._later_levels(compiled, chosen, search, first)
         assert last.values is not None
         _load(compiled, last.values)
-        objective = compiled.sign * float(compiled.matrix.cost @ last.values + compiled.matrix.offset)
         status = "optimal" if last.status == "optimal" and known else "feasible"
-        return Answer(status, round(objective, 6) + 0.0, bound, *read_solution(self.m, compiled, last.values))
+        return self._answer(compiled, last.values)._replace(status=status, bound=bound)
+
+    def _answer(self, compiled: Compiled, values: Floats) -> Answer:
+        objective = compiled.sign * float(compiled.matrix.cost @ values + compiled.matrix.offset)
+        return Answer("feasible", round(objective, 6) + 0.0, None, *read_solution(self.m, compiled, values))
 
     def _later_levels(self, compiled: Compiled, solver: Solver, search: Search, outcome: Outcome) -> Outcome:
         """Go on through the list of objectives, unless the model has been given an objective of its own."""

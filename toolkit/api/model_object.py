@@ -96,7 +96,8 @@ class Model:
 
     def _task(self, job: Id, operation: Id) -> int:
         problem = self.problem
-        owner = _find("job", job, {entry.id: k for k, entry in enumerate(problem.jobs or problem.items)})
+        ids = [entry.id for entry in problem.jobs] or [entry.id for entry in problem.items]
+        owner = _find("job", job, {name: number for number, name in enumerate(ids)})
         tasks = self._backend.grid.structure.tasks_of[owner]
         return _find("operation", operation, {problem.tasks[task].id: task for task in tasks})
 
@@ -115,13 +116,15 @@ class Model:
 
         def work(run: Run) -> None:
             if changed:
-                answers.append(self._backend.solve_changed(run, solver))
+                answers.append(self._backend.solve_changed(run, solver, answers.append))
             else:
                 self._backend.solve(run, solver)
 
         if not changed:
             ledger.offer(self._first_plan)
         supervise(ledger, work, None)
+        if ledger.best is not None:
+            self._backend.load(ledger.best)
         result = ledger.result(self.method)
         return (
             of_changed_model(result, self._backend.grid, answers[-1])
