@@ -100,7 +100,7 @@ def _value(problem: Problem, levels: tuple[Fraction, ...], label: str = "") -> T
 
 
 def _bound(result: Result) -> Tile:
-    problem, remark = result.problem, "proved, checkable without a solver"
+    problem, remark = result.problem, "with a checkable proof"
     if result.proved_bound != result.lower_bound:
         remark = (
             f"reported by {result.bound_source}; {wording.amount(problem, result.proved_bound)} is proved"
