@@ -46,7 +46,7 @@ def _variable_rows(
     description: Description, code: Callable[[str], str], text: Callable[[str], str]
 ) -> list[list[str]]:
     counted = any(entry.size is not None for entry in description.variables)
-    return [["symbol", "variable", "domain", "meaning", *["count"] * counted]] + [
+    rows = [["symbol", "variable", "domain", "meaning", *["count"] * counted]] + [
         [
             _symbol(entry),
             code(entry.name),
@@ -56,6 +56,7 @@ def _variable_rows(
         ]
         for entry in description.variables
     ]
+    return rows if description.symbols else [row[1:] for row in rows]
 
 
 def _plain(text: str) -> str:
@@ -109,7 +110,8 @@ def latex(description: Description, title: str, summary: Sequence[str]) -> str:
     if description.symbols:
         rows = [[_symbol(entry), _escaped(entry.meaning)] for entry in description.symbols]
         blocks += [r"\subsection*{Sets and numbers}", _tabular("lp{14cm}", [["symbol", "meaning"], *rows])]
-    variables = _tabular("lp{5cm}lp{5.5cm}r", _variable_rows(description, _typewriter, _escaped))
+    columns = "l" * bool(description.symbols) + "p{5cm}lp{5.5cm}r"
+    variables = _tabular(columns, _variable_rows(description, _typewriter, _escaped))
     blocks += [r"\subsection*{Variables}", variables, r"\subsection*{Constraints}"]
     for family in description.families:
         heading = rf"\paragraph{{{_typewriter(family.name)} {_escaped(_remarks(family))}}}"
