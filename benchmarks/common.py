@@ -55,3 +55,12 @@ def measure(*arguments: object) -> tuple[str, float, float]:
         output = process.stdout.read() if process.stdout else ""
         usage = os.wait4(process.pid, 0)[2]
     return output, time.perf_counter() - started, usage.ru_maxrss / 1024
+
+
+def warm_up() -> None:
+    """Compile and load the kernels of `auto`, so that no measured run pays for that."""
+    import dualshop
+
+    for case in ("madenoglu-6x6", "paksi-27"):
+        dualshop.solve(case, method="search", parameters={"evaluations": 1}, time_limit=None)
+    dualshop.bound("madenoglu-6x6", time_limit=None)

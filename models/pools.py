@@ -93,16 +93,33 @@ def _leaders(count: int, holder: Ints, rows: Ints) -> Ints:
     return np.array([first.setdefault(group.tobytes(), k) for k, group in enumerate(groups)], np.int64)
 
 
-def fastest_modes(grid: Grid, *holders: Ints, among: Mask | None = None) -> Mask:
-    """For each task and each value of `holders` (such as the modes' machines), the shortest mode `among` those given."""
+def speed_ranks(grid: Grid, *holders: Ints, among: Mask | None = None) -> Ints:
+    """By mode: its rank by duration, from 0, among its task's modes with the same `holders` (such as the machine).
+
+    Modes outside `among` are not counted, and rank last.
+    """
     candidates = np.arange(len(grid.duration)) if among is None else np.flatnonzero(among)
     group = grid.problem.modes.task[candidates]
     for holder in holders:
         group = group * (int(holder.max(initial=0)) + 2) + holder[candidates] + 1
     order = np.lexsort((grid.duration[candidates], group))
-    keep = np.zeros(len(grid.duration), np.bool_)
-    keep[candidates[order[np.diff(group[order], prepend=-1) != 0]]] = True
-    return keep
+    ranks = np.full(len(grid.duration), len(grid.duration))
+    ranks[candidates[order]] = np.arange(len(order)) - np.searchsorted(group[order], group[order])
+    return ranks
+
+
+def fastest_modes(grid: Grid, *holders: Ints, among: Mask | None = None) -> Mask:
+    """The modes of rank 0."""
+    fastest: Mask = speed_ranks(grid, *holders, among=among) == 0
+    return fastest
+
+
+def _can_staff_all(crews: dict[int, set[int]], sizes: list[int]) -> bool:
+    """Whether a greedy choice gives every machine a worker of its own. Then no crew limit binds."""
+    taken: set[int] = set()
+    for pool in sorted(crews, key=lambda pool: len(crews[pool])):
+        taken.update(sorted(crews[pool] - taken)[: sizes[pool]])
+    return len(taken) == sum(sizes[pool] for pool in crews)
 
 
 def crew_limits(grid: Grid, pools: Pools) -> list[tuple[frozenset[int], int]]:
@@ -113,6 +130,8 @@ def crew_limits(grid: Grid, pools: Pools) -> list[tuple[frozenset[int], int]]:
     crews: dict[int, set[int]] = {}
     for pair in np.unique(pools.machine[modes.machine] * len(problem.workers) + modes.worker).tolist():
         crews.setdefault(pair // len(problem.workers), set()).add(pair % len(problem.workers))
+    if _can_staff_all(crews, sizes):
+        return []
     counts = range(1, len(crews) + 1) if len(crews) <= _MOST_POOLS_FOR_SUBSETS else sorted({1, len(crews)})
     limits: list[tuple[frozenset[int], int]] = []
     for subset in (frozenset(subset) for count in counts for subset in combinations(crews, count)):

@@ -10,6 +10,7 @@ from dualshop.api.converting import convert, to_pandas
 from dualshop.api.decoding import Decoder
 from dualshop.api.generating import generate
 from dualshop.api.listing import catalogue as list
+from dualshop.api.model_results import ModelResult
 from dualshop.api.modelling import Model, compare, model
 from dualshop.api.plotting import plot
 from dualshop.api.proving import ProofVerdict, check_proof
@@ -44,6 +45,7 @@ __all__ = [
     "Machine",
     "Mode",
     "Model",
+    "ModelResult",
     "Operation",
     "Order",
     "Problem",

@@ -59,9 +59,15 @@ class Findings:
 
     def exceeds(self, time: Fraction, limit: Fraction) -> bool:
         """Whether `time` is after `limit` by more than the tolerance. A smaller excess is remembered."""
-        if time <= limit:
+        excess = (
+            time.numerator * limit.denominator - limit.numerator * time.denominator
+        )  # quicker than fractions
+        if excess <= 0:
             return False
-        if time - limit > self.tolerance:
+        if (
+            excess * self.tolerance.denominator
+            > self.tolerance.numerator * time.denominator * limit.denominator
+        ):
             return True
         self.tolerance_used = max(self.tolerance_used, time - limit)
         return False

@@ -1,0 +1,1 @@
+"""Local search: tabu search on critical paths, and annealing for every other objective and variant."""

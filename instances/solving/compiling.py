@@ -1,11 +1,14 @@
 """How kernels are compiled.
 
 Compiled code allocates nothing, so numba's reference counting is off: it would otherwise touch every array of
-a `Shop` at every call. numba renews a cached kernel only when the kernel's own file changes. After editing a
-function that kernels in other files call, delete the `__pycache__` folders.
+a named tuple at every call.
 """
 
+import hashlib
+import sys
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numba import njit
@@ -17,6 +20,8 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 def kernel(function: _Function) -> _Function:
     """Compile at the first call, and keep the code on disk if any cache folder can be written."""
+    # numba renews a cached kernel only when the kernel's own file changes, but it names the cache file after this.
+    function.__qualname__ += f"_{_digest(function.__module__)}"
     try:
         return cast(_Function, njit(cache=True, nogil=True, **_OPTIONS)(function))
     except RuntimeError:
@@ -31,3 +36,18 @@ def part(function: _Function) -> _Function:
 def inlined(function: _Function) -> _Function:
     """A `part` that runs so often that a call would cost more than its work."""
     return cast(_Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+@cache
+def _digest(module: str) -> str:
+    """A digest of a module's source, and of what it imports from its own layer of the package."""
+    layer = ".".join(module.split(".")[:2])
+    found, pending = {module}, [module]
+    while pending:
+        for value in list(vars(sys.modules[pending.pop()]).values()):
+            home = getattr(value, "__module__", None)
+            if isinstance(home, str) and home.startswith(layer) and home not in found:
+                found.add(home)
+                pending.append(home)
+    sources = (Path(sys.modules[name].__file__ or "").read_bytes() for name in sorted(found))
+    return hashlib.sha256(b"".join(sources)).hexdigest()[:8]

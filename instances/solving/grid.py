@@ -17,6 +17,7 @@ from dualshop.instances.errors import UnsupportedError
 from dualshop.instances.modes import Ints
 from dualshop.instances.numbers import common_step
 from dualshop.instances.problem import Problem
+from dualshop.instances.schedule import Schedule
 from dualshop.instances.solving.structure import Structure
 
 MOST_STEPS = 2**36
@@ -47,6 +48,12 @@ class Goal(NamedTuple):
     terms: list[Term]
     unit: Fraction  # the exact worth of 1
     error: int = 0  # by how much a value on the grid can exceed the exact one
+    rounded: int = 0  # by how many steps rounding can bring one term forward
+
+    @property
+    def blur(self) -> Fraction:
+        """The largest gap that rounding to the grid can explain. No more work would close it."""
+        return self.rounded * self.unit * sum(term.weight for term in self.terms or [Term([], 0, 1)])
 
     def exact_bound(self, bound: int) -> Fraction:
         """The bound on the problem that follows from a bound on the grid."""
@@ -120,6 +127,10 @@ class Grid:
         """A time in steps, rounded up."""
         return -(-time // self.step)
 
+    def span(self, schedule: Schedule) -> int:
+        """The steps up to a checked schedule's last end."""
+        return max((self.up(row.end or row.start) for row in schedule.operations), default=0)
+
     @cached_property
     def shortest(self) -> list[int]:
         """By event: its shortest duration in any mode."""
@@ -146,7 +157,9 @@ class Grid:
     @cached_property
     def goals(self) -> list[Goal]:
         """The problem's objective, level by level. Terms that can never cost anything are left out."""
-        return [self._goal(name) for name in self.problem.objective]
+        goals = [self._goal(name) for name in self.problem.objective]
+        rounded = 0 if self.exact else 2 * self.structure.task_count + 2
+        return [goal if goal.shape in ("count", "days") else goal._replace(rounded=rounded) for goal in goals]
 
     def _goal(self, name: str) -> Goal:
         problem, structure = self.problem, self.structure

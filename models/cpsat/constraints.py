@@ -34,8 +34,7 @@ def machine_does_one_operation_at_a_time(shop: "ShopModel") -> None:
 
 def worker_does_one_operation_at_a_time(shop: "ShopModel") -> None:
     """The tasks of a worker do not overlap. A pool of k workers runs at most k at once."""
-    if shop.with_workers:
-        _one_at_a_time(shop, "worker")
+    _one_at_a_time(shop, "worker")
 
 
 def crew_limits_the_machines_that_run(shop: "ShopModel") -> None:

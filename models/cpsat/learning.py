@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 
 MOST_TASKS = 60
 _MOST_PIECES = 150_000
-_MOST_STATES = 150  # on one track, for it to be modelled as a path
 
 Track = tuple[int, int]
 
@@ -36,10 +35,10 @@ class Curves(NamedTuple):
     tracks: dict[Track, dict[int, list[int]]]  # by track and task: the modes that teach
     pieces: dict[int, list[Piece]]  # by mode
     lesson: dict[int, int] | None  # by mode: the experience that it adds; None if that is its duration
-    plateau: dict[Track, int]  # for tracks whose pieces are single states: from here on nothing changes
     time: dict[
         int, LinearExprT
     ]  # by mode: its duration if it is chosen, else 0; filled in by the constraints
+    least: dict[Track, IntVar]  # a lower limit on a track's working time; filled in likewise
 
 
 def curves(shop: "ShopModel") -> Curves | None:
@@ -79,7 +78,6 @@ def _add_track(shop: "ShopModel", found: Curves, track: Track, tasks: dict[int, 
                 return False
     if found.lesson is not None:
         found.lesson.update({mode: gain[mode] // unit for mode in modes})
-    _split_into_states(found, track, tasks)
     return True
 
 
@@ -96,35 +94,6 @@ def _pieces(duration: Callable[[int], int], turns: list[int]) -> list[Piece]:
         else:
             pieces.append(Piece(low, high, duration(low)))
     return pieces
-
-
-def _split_into_states(found: Curves, track: Track, tasks: dict[int, list[int]]) -> None:
-    """If the track can reach few amounts of experience, give each mode one piece for each, and one for the plateau."""
-    plateau = max(found.pieces[mode][-1].low for own in tasks.values() for mode in own)
-    reached: dict[int, set[int]] = {0: set()}  # by amount: the tasks that every way to it needs
-    pending, states = {0}, defaultdict(list)
-    while pending:
-        amount = min(pending)
-        pending.remove(amount)
-        if len(reached) > _MOST_STATES:
-            return
-        for task in tasks.keys() - reached[amount] if amount < plateau else ():
-            for mode in tasks[task]:
-                for piece in found.pieces[mode]:
-                    if piece.low <= amount <= piece.high:
-                        states[mode].append(Piece(amount, amount, piece.duration))
-                        after, needs = amount + _lesson(found, mode, piece), reached[amount] | {task}
-                        if after < plateau:
-                            reached[after] = reached.get(after, needs) & needs
-                            pending.add(after)
-    found.plateau[track] = plateau
-    for mode in (mode for own in tasks.values() for mode in own):
-        last = found.pieces[mode][-1]
-        found.pieces[mode] = states[mode] + ([last._replace(low=plateau)] if last.high >= plateau else [])
-
-
-def _lesson(found: Curves, mode: int, piece: Piece) -> int:
-    return piece.duration if found.lesson is None else found.lesson[mode]
 
 
 def duration_follows_experience(shop: "ShopModel") -> None:
@@ -146,42 +115,9 @@ def duration_follows_experience(shop: "ShopModel") -> None:
             found.time[mode] = chosen * int(shop.grid.duration[mode])
     for task, modes in enumerate(shop.modes_of):
         cp.add(shop.duration[task] == shop.time_in(task, modes))
-    for track, tasks in found.tracks.items():
+    for tasks in found.tracks.values():
         shop.keep_going()
-        if track in found.plateau:
-            _experience_is_a_path(shop, found, on_piece, track)
-        else:
-            _experience_is_a_sum(shop, found, on_piece, tasks)
-
-
-def _experience_is_a_path(
-    shop: "ShopModel", found: Curves, on_piece: dict[int, list[IntVar]], track: Track
-) -> None:
-    """Each task is an arc from the experience before it to that after it. Time passes along the path."""
-    cp, plateau = shop.cp, found.plateau[track]
-    arriving: dict[int, list[IntVar]] = defaultdict(list)
-    leaving: dict[int, list[IntVar]] = defaultdict(list)
-    reached_at: dict[int, IntVar] = defaultdict(lambda: cp.new_int_var(0, max(shop.latest), ""))
-    for task, modes in found.tracks[track].items():
-        on_plateau = []
-        for mode in modes:
-            for piece, literal in zip(found.pieces[mode], on_piece[mode], strict=True):
-                if piece.low:
-                    cp.add(shop.start[task] >= reached_at[piece.low]).only_enforce_if(literal)
-                if piece.low == plateau:
-                    on_plateau.append(literal)
-                    continue
-                after = min(plateau, piece.low + _lesson(found, mode, piece))
-                cp.add(reached_at[after] == shop.end[task]).only_enforce_if(literal)
-                leaving[piece.low].append(literal)
-                arriving[after].append(literal)
-        leaving[plateau + 1 + task] = (
-            on_plateau  # any number of tasks leave from the plateau, each at most once
-        )
-    for amount, literals in leaving.items():
-        if literals:
-            way_in = LinearExpr.sum(arriving[min(amount, plateau)]) if min(amount, plateau) else 1
-            cp.add(LinearExpr.sum(literals) <= way_in)
+        _experience_is_a_sum(shop, found, on_piece, tasks)
 
 
 def _experience_is_a_sum(

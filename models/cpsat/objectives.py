@@ -37,12 +37,16 @@ def makespan_covers_each_load(shop: "ShopModel") -> None:
     for goal, value in zip(grid.goals, shop.goal, strict=False):
         if goal.name != "makespan":
             continue
-        for kind in ("machine", "worker") if shop.with_workers else ("machine",):
+        for kind in ("machine", "worker"):
             sizes = shop.pools.sizes(kind)
             for resource, tasks in shop.groups(kind).items():
                 idle = min(grid.heads[task] for task in tasks) + min(grid.tails[task] for task in tasks)
                 work = LinearExpr.sum([shop.time_in(task, modes) for task, modes in tasks.items()])
                 shop.cp.add(work <= sizes[resource] * (value - idle))
+                if shop.curves is not None:
+                    side = kind == "machine"
+                    own = [least for track, least in shop.curves.least.items() if track[side] == resource]
+                    shop.cp.add(LinearExpr.sum(own) <= value - idle)
 
 
 def _lateness(shop: "ShopModel", goal: Goal, term: Term) -> IntVar:

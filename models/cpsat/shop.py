@@ -20,7 +20,7 @@ from dualshop.instances.modes import NO_WORKER
 from dualshop.instances.solving.grid import Grid
 from dualshop.instances.solving.plan import Plan, plan_from_starts
 from dualshop.instances.solving.run import Incumbent
-from dualshop.models.cpsat import constraints, learning, objectives
+from dualshop.models.cpsat import bundles, constraints, learning, objectives
 from dualshop.models.pools import Mask, Pools, no_pools
 
 Values: TypeAlias = CpSolver | CpSolverSolutionCallback
@@ -33,6 +33,7 @@ FAMILIES = (
     constraints.crew_limits_the_machines_that_run,
     constraints.stock_is_never_negative,
     learning.duration_follows_experience,
+    bundles.track_works_on_one_bundle,
     objectives.goal_covers_its_terms,
     objectives.makespan_covers_each_load,
 )
@@ -47,7 +48,7 @@ class ShopModel:
 
     - `limits` are exact values that the first levels must not exceed; they also give the time windows.
     - `allowed` keeps only some modes. A bound from such a model holds for those modes only.
-    - `pools` merges interchangeable resources. `with_workers=False` keeps only crew sizes, a relaxation.
+    - `pools` merges interchangeable resources. `unstaffed` modes do not occupy their workers, a relaxation.
     - Learning is exact where `learns` is true. Elsewhere each mode has its shortest duration, a relaxation.
     """
 
@@ -59,19 +60,19 @@ class ShopModel:
         *,
         allowed: Mask | None = None,
         pools: Pools | None = None,
-        with_workers: bool = True,
+        unstaffed: Mask | None = None,
         stopped: Callable[[], bool] = lambda: False,
     ) -> None:
         self.grid = grid
         self.level = level
         self.limits = limits
         self.pools = pools or no_pools(grid)
-        self.with_workers = with_workers and bool(grid.problem.workers)
+        self.unstaffed = grid.problem.modes.worker == NO_WORKER if unstaffed is None else unstaffed
         self.cp = CpModel()
         self.latest = grid.deadlines(limits)
         self._stopped = stopped
         self.modes_of = self._usable_modes(allowed)
-        self.curves = learning.curves(self) if self.with_workers and pools is None else None
+        self.curves = learning.curves(self) if pools is None and unstaffed is None else None
         self.learns = self.curves is not None
 
         self.start: list[IntVar] = []  # by event
@@ -113,7 +114,7 @@ class ShopModel:
         )
         for mode in self.modes_of[event]:
             worker = problem.modes.worker[mode]
-            by = f",{problem.workers[worker].id}" if self.with_workers else ""
+            by = f",{problem.workers[worker].id}" if problem.workers else ""
             machine = problem.machines[problem.modes.machine[mode]].id
             self.chosen[mode] = self.cp.new_bool_var(f"mode[{name},{machine}{by}]")
 
@@ -152,7 +153,7 @@ class ShopModel:
         groups: dict[int, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
         for task, own in enumerate(self.modes_of):
             for mode in own:
-                if self.grid.duration[mode]:
+                if self.grid.duration[mode] and not (kind == "worker" and self.unstaffed[mode]):
                     groups[holder[mode]][task].append(mode)
         return groups
 

@@ -14,6 +14,22 @@ from dualshop.models.cpsat.shop import Abandoned, ShopModel, Values
 from dualshop.models.pools import Pools, find_pools
 
 MOST_MODES = 500_000
+_SMALL_MODES = 600
+_FIRST_PASS = 1.0  # seconds
+_FEW_THREADS = 4  # below this, CP-SAT's own portfolio leaves out the searches that prove these models
+
+
+def proving(threads: int, with_lp: bool) -> dict[str, object]:
+    """Settings for proofs. Presolve and probing cost these models more than they save, and so mostly does the LP."""
+    settings: dict[str, object] = {"num_workers": threads, "cp_model_probing_level": 0}
+    if threads >= _FEW_THREADS:
+        return settings
+    settings |= {"symmetry_level": 0, "max_presolve_iterations": 1}
+    settings |= {"cp_model_presolve": False} if with_lp else {"use_dynamic_precedence_in_disjunctive": True}
+    if threads == 1:
+        return settings | {"linearization_level": int(with_lp)}
+    searches = ["default_lp"] if with_lp else ["no_lp", "default_lp", "quick_restart_no_lp"][:threads]
+    return settings | {"subsolvers": searches, "num_full_subsolvers": len(searches)}
 
 
 class _Reporter(cp_model.CpSolverSolutionCallback):
@@ -84,7 +100,7 @@ def run_cpsat(
     if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         if reporter.skipped:
             found(solver)
-        bounds.append(solver.response_proto.inner_objective_lower_bound)
+        bounds.append(solver.best_objective_bound)
     if bounded is not None and bounds:
         bounded(math.floor(bounds[-1] + 1e-6))
     return status
@@ -96,9 +112,15 @@ def safe_pools(run: Run) -> Pools | None:
     return None if tells_apart else find_pools(run.grid)
 
 
-def solve_level(run: Run, level: int, seconds: float, settings: Mapping[str, object] | None = None) -> None:
-    """Minimise one level on the whole problem, with the levels before it at most the best schedule's."""
-    deadline, best, goal = time.monotonic() + seconds, run.best, run.grid.goals[level]
+def solve_level(
+    run: Run, level: int, seconds: float, settings: Mapping[str, object], renew_after: float = math.inf
+) -> bool:
+    """Minimise one level on the whole problem, with the levels before it at most the best schedule's.
+
+    From `renew_after` seconds on, stop if the best schedule has improved: its value gives a tighter model.
+    Return whether the model was solved. The level can still be open then, if the model is a relaxation.
+    """
+    began, best, goal = time.monotonic(), run.best, run.grid.goals[level]
     limits = best.levels[: level + 1] if best else ()
     shop = ShopModel(run.grid, level, limits, pools=safe_pools(run), stopped=run.stopped)
     if run.problem.has_learning and not shop.learns:
@@ -111,19 +133,20 @@ def solve_level(run: Run, level: int, seconds: float, settings: Mapping[str, obj
     status = run_cpsat(
         shop.cp,
         run,
-        max(0.0, deadline - time.monotonic()),
+        max(0.0, began + seconds - time.monotonic()),
         lambda values: run.offer(shop.plan(values)),
         lambda bound: run.raise_bound(level, goal.exact_bound(bound), "CP-SAT"),
         settings,
-        lambda: is_closed(run, level),
+        lambda: is_closed(run, level) or (run.best is not best and time.monotonic() > began + renew_after),
     )
     if status == cp_model.INFEASIBLE:
         raise InternalError("CP-SAT calls a problem infeasible that has a schedule")
+    return bool(status == cp_model.OPTIMAL)
 
 
 def is_closed(run: Run, level: int) -> bool:
-    """Whether the best schedule meets the bound at this level."""
-    return run.best is not None and run.best.levels[level] <= run.bounds[level]
+    """Whether the best schedule meets the bound at this level, as closely as the grid can tell."""
+    return run.best is not None and run.best.levels[level] <= run.bounds[level] + run.grid.goals[level].blur
 
 
 def cpsat(run: Run) -> None:
@@ -133,7 +156,15 @@ def cpsat(run: Run) -> None:
             f"cpsat takes up to {MOST_MODES:,} modes, not {len(run.problem.modes):,}; use auto"
         )
     levels = len(run.problem.objective)
+    small = len(run.problem.modes) <= _SMALL_MODES
+    settings = proving(run.threads, run.problem.has_learning) if small else {"cp_model_probing_level": 0}
     with suppress(Abandoned):
         for level in range(levels):
-            if not run.stopped() and not is_closed(run, level):
-                solve_level(run, level, run.remaining() * (1 if level == levels - 1 else 2 / 3))
+            until = time.monotonic() + run.remaining() * (1 if level == levels - 1 else 2 / 3)
+            renew_after = _FIRST_PASS if small else math.inf
+            while (
+                not run.stopped() and not is_closed(run, level) and (left := until - time.monotonic()) > 0.01
+            ):
+                if solve_level(run, level, left, settings, renew_after):
+                    break
+                renew_after *= 2

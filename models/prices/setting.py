@@ -79,7 +79,9 @@ class Setting:
 
     def way_count(self, kinds: Sequence[str]) -> int:
         """How many modes differ in the resources of these kinds, "machine" or "worker"."""
-        return int(fastest_modes(self.grid, *(getattr(self.grid.problem.modes, kind) for kind in kinds)).sum())
+        return int(
+            fastest_modes(self.grid, *(getattr(self.grid.problem.modes, kind) for kind in kinds)).sum()
+        )
 
     def most_steps(self, kinds: Sequence[str], cells: int) -> int:
         """How many steps keep one pass of the dynamic programme within so many cells, and within the checker's limits."""

@@ -1,7 +1,7 @@
 import pytest
 
 import dualshop
-from dualshop.models.cpsat import learning
+from dualshop.models.cpsat import bundles, learning
 from support import data_file
 from support.oracle import optimum
 from support.tiny import VARIANTS, objectives_for, tiny
@@ -22,8 +22,8 @@ def test_equals_enumeration(variant, seed):
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("variant", ["learning", "learning-products"])
-def test_learning_as_sums_equals_enumeration(variant, seed, monkeypatch):
-    monkeypatch.setattr(learning, "_MOST_STATES", 0)
+def test_learning_without_bundles_equals_enumeration(variant, seed, monkeypatch):
+    monkeypatch.setattr(bundles, "_MOST_BUNDLES", 0)
     document = tiny(variant, seed)
     for objective in ("makespan", "workload-spread"):
         result = solve(document, objective=objective)

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Mapping
 from fractions import Fraction
+from typing import Any
 
 import attrs
 
@@ -126,7 +127,7 @@ def _certificate(
         if claim is not None and claim != tested[0]:
             notes += (f"The schedule's value is {show(tested[0])}, not the claimed {show(claim)}.",)
     improved = checked is None or status == "infeasible" or found.levels < tested
-    changes = {
+    changes: dict[str, Any] = {
         "status": status,
         "schedule": None if checked is None else checked.best.schedule,
         "levels": (claim,) if checked is None else tested,

@@ -5,8 +5,10 @@ from fractions import Fraction
 from attrs import evolve
 
 from dualshop.api.numbering import shifted_numbering
+from dualshop.api.outputs import Outputs
 from dualshop.api.results import CheckResult
 from dualshop.instances.files import PathLike
+from dualshop.instances.limits import collector_paused
 from dualshop.instances.numbers import Number, non_negative
 from dualshop.instances.problem import Problem
 from dualshop.instances.reading import InstanceLike, ScheduleLike, read_instance, read_schedules
@@ -26,11 +28,13 @@ def check(
     report: PathLike | None = None,
 ) -> CheckResult:
     """List every violation and the objective values of each schedule in `schedule`."""
-    problem = read_instance(instance, format=format).with_objective(objective)
+    Outputs(report=report).require_usable(instance, schedule)
     slack = non_negative(tolerance, "the tolerance")
-    result = CheckResult(
-        problem, tuple(_judge(problem, one, slack) for one in read_schedules(schedule, problem))
-    )
+    with collector_paused():
+        problem = read_instance(instance, format=format).with_objective(objective)
+        result = CheckResult(
+            problem, tuple(_judge(problem, one, slack) for one in read_schedules(schedule, problem))
+        )
     if report is not None:
         from dualshop.pictures.report import write_report
 

@@ -131,9 +131,8 @@ class Ledger:
             )
         bounds_in_force = [self.proved_bound if self.wants_proof else self.bounds[0], *self.bounds[1:]]
         allowed = Fraction(str(self.gap))
-        if all(
-            value - bound <= allowed * value for value, bound in zip(levels, bounds_in_force, strict=True)
-        ):
+        by_level = zip(levels, bounds_in_force, self.grid.goals, strict=True)
+        if all(value - bound <= max(allowed * value, goal.blur) for value, bound, goal in by_level):
             self._closed = True
 
     def result(self, method: str) -> Result:

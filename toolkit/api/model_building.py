@@ -13,7 +13,7 @@ from dualshop.api.model_backend import Backend
 from dualshop.api.model_object import Model, ending_of
 from dualshop.api.outputs import Outputs
 from dualshop.api.running import open_ledger
-from dualshop.api.solving import _start_from
+from dualshop.api.solving import start_from
 from dualshop.heuristics.greedy import greedy_plan
 from dualshop.instances.errors import InputError, UnsupportedError, unknown
 from dualshop.instances.files import PathLike
@@ -66,7 +66,7 @@ def keywords_of(method: str, parameters: Mapping[str, object] | None) -> dict[st
 
 def with_first_schedule(ledger: Ledger, warm_start: ScheduleLike | None) -> Ledger:
     if warm_start is not None:
-        _start_from(ledger, warm_start)
+        start_from(ledger, warm_start)
     ledger.offer(greedy_plan(ledger.grid))
     return ledger
 

@@ -29,6 +29,14 @@ def shifted_numbering(problem: Problem, schedule: Schedule, tolerance: Fraction)
         if not any(by for by, _ in choice):
             continue
         job, operation, machine, worker = (names for _, names in choice)
+        located = (
+            (problem.task_index.get((job[row.job] or "", operation[row.operation] or "")), row)
+            for row in schedule.operations
+        )
+        if not all(
+            _has_mode(problem, task, machine[row.machine], worker[row.worker]) for task, row in located
+        ):
+            continue
         rows = [
             Assignment(
                 job[row.job] or "",
@@ -46,6 +54,11 @@ def shifted_numbering(problem: Problem, schedule: Schedule, tolerance: Fraction)
             ]
             return f"It is feasible with its numbering shifted by one: shift its {' and '.join(shifts)}."
     return None
+
+
+def _has_mode(problem: Problem, task: int | None, machine: str | None, worker: str | None) -> bool:
+    on, by = problem.machine_index[machine or ""], problem.worker_index[worker]
+    return task is not None and problem.modes.find(task, on, by) is not None
 
 
 def _shifted(name: str | None, by: int) -> str | None:

@@ -28,11 +28,12 @@ class Outputs(NamedTuple):
         for path in self:
             if path is not None:
                 require_writable(path)
-                if os.path.realpath(path) in taken:
+                real = os.path.realpath(path)
+                if real in taken or (os.path.dirname(real) in taken and os.path.exists(real)):
                     raise InputError(
-                        "it is named twice, and writing it would lose its content", file=str(path)
+                        "it is an input or another output, whose content would be lost", file=str(path)
                     )
-                taken.add(os.path.realpath(path))
+                taken.add(real)
 
     def write(self, result: Result, schedule: Schedule | None) -> None:
         """Write each file that was asked for."""

@@ -1,5 +1,6 @@
 """Runs a method under the time limit, with progress reports and a clean stop on Ctrl-C."""
 
+import atexit
 import math
 import os
 import threading
@@ -18,8 +19,17 @@ from dualshop.models.simple_bounds import simple_bound
 DEFAULT_TIME_LIMIT = 60.0
 THREAD_NAME = "dualshop-method"
 _GRACE = 0.5  # seconds for a method to return once it should have stopped
+_LAST_WAIT = 30.0
 
 OnProgress = Callable[[Progress], None]
+
+
+@atexit.register
+def _wait_for_stragglers() -> None:
+    """A method that overran its limit is compiling or closing a solver. Python must not shut down under it."""
+    for thread in threading.enumerate():
+        if thread.name == THREAD_NAME:
+            thread.join(_LAST_WAIT)
 
 
 def available_cores() -> int:

@@ -45,7 +45,7 @@ def solve(
     ledger = open_ledger(problem, started, time_limit, threads, seed, gap)
     ledger.wants_proof = proof is not None and method == "auto"
     if warm_start is not None:
-        _start_from(ledger, warm_start)
+        start_from(ledger, warm_start)
     run_method(ledger, work, chosen.exact, progress)
     if proof is not None and method != "auto":
         finish_proof(ledger, progress)
@@ -88,7 +88,8 @@ def finish_proof(ledger: Ledger, progress: OnProgress | None) -> None:
     supervise(ledger, proofs_only, progress)
 
 
-def _start_from(ledger: Ledger, schedule: ScheduleLike) -> None:
+def start_from(ledger: Ledger, schedule: ScheduleLike) -> None:
+    """Enter a user's warm start, which must be feasible."""
     verdict = check(ledger.problem, schedule).best
     if not verdict.feasible:
         file = str(schedule) if isinstance(schedule, str) or hasattr(schedule, "__fspath__") else None

@@ -11,7 +11,8 @@ from dualshop.instances.problem import Problem
 
 PROOF_FORMAT = "dualshop-proof/1"
 MAX_STEPS = 1_000_000
-MAX_NODES = 200_000
+MAX_NODES = 100_000
+MAX_DEPTH = 200
 MAX_TOTAL_PRICE = 2**50
 
 _KEYS = {"format", "fingerprint", "objective", "bound", "step", "steps", "scale", "forest", "tree"}
@@ -67,16 +68,19 @@ def read_proof(problem: Problem, document: object) -> Proof:
     steps = _integer(document["steps"], 1, MAX_STEPS, "steps")
     forest = dict(_pairs(document["forest"], "forest"))
     tree = []
-    open_branches = 1
+    depths = [0]  # of the branches that are still to come
     for number, node in enumerate(_list(document["tree"], "tree", MAX_NODES)):
         try:
-            if not open_branches:
+            if not depths:
                 raise InvalidProof("the tree is complete before it")
             tree.append(_node(problem, node, steps))
         except InvalidProof as error:
             raise InvalidProof(f"tree[{number}]: {error}") from None
-        open_branches += 1 if isinstance(tree[-1], Split) else -1
-    if open_branches:
+        depth = depths.pop()
+        if depth > MAX_DEPTH:
+            raise InvalidProof(f"the tree is more than {MAX_DEPTH} levels deep")
+        depths += [depth + 1] * 2 * isinstance(tree[-1], Split)
+    if depths:
         raise InvalidProof("a branch of the tree is missing")
     return Proof(document["objective"], bound, step, steps, scale, forest, tree)
 

@@ -3,6 +3,7 @@
 import math
 from fractions import Fraction
 from graphlib import TopologicalSorter
+from itertools import accumulate
 from typing import NamedTuple
 
 from dualshop.instances.problem import Problem
@@ -20,7 +21,7 @@ class Finish(NamedTuple):
 
 
 class Network:
-    """Nodes are the tasks, then one for each job or order; for products, a last one follows all lots."""
+    """Nodes are the tasks, then one for each job, or for each order that can be late and one after all lots."""
 
     def __init__(self, problem: Problem, objective: str) -> None:
         self.problem = problem
@@ -76,11 +77,16 @@ class Network:
                 self.before[lot] += [lot - 1] if k else []
                 for name, amount in item.components.items():
                     self.before[lot] += supplier(name, (k + 1) * item.lot_size * amount)
-        for order in problem.orders:
-            due = None
-            if self.objective == "days-late" and order.due_day is not None and problem.day_length is not None:
-                due = order.due_day * problem.day_length
-            self._add_finish(supplier(order.item, order.quantity), due)
+        # The k-th of an item's orders to complete needs at least the k smallest quantities. Giving it the
+        # k-th due day can only lower the days late, which are convex in the day of completion.
+        dated: dict[str, list[tuple[int, Fraction]]] = {item.id: [] for item in problem.items}
+        for order in problem.orders if self.objective == "days-late" else ():
+            if order.due_day is not None:
+                dated[order.item].append((order.due_day, order.quantity))
+        for name, orders in dated.items():
+            needs = accumulate(sorted(quantity for _, quantity in orders))
+            for (day, _), need in zip(sorted(orders), needs, strict=True):
+                self._add_finish(supplier(name, need), day * (problem.day_length or Fraction(0)))
         self._add_finish(
             [own[-1] for own in lots if own], Fraction(0) if self.objective == "makespan" else None
         )

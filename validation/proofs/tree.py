@@ -14,7 +14,6 @@ from dualshop.validation.proofs.relaxation import Relaxation
 
 MAX_WORK = 2 * 10**10  # roughly in operations on one array entry
 MAX_CELLS = 5 * 10**7  # held in memory at once
-MAX_DEPTH = 1000
 CALL = 2000  # the work that one call into numpy is counted as
 
 
@@ -52,8 +51,6 @@ def verify(problem: Problem, document: object) -> Fraction:
 
 def _refuse_oversized(network: Network, proof: Proof) -> None:
     leaves = [node for node in proof.tree if isinstance(node, Leaf)]
-    if max(np.cumsum([1 if isinstance(node, Split) else -1 for node in proof.tree])) > MAX_DEPTH:
-        raise InvalidProof(f"the tree is more than {MAX_DEPTH} levels deep")
     rows = (
         len(network.finishes)
         + len(network.before)

@@ -1,0 +1,33 @@
+"""`auto` on Brandimarte's instances without workers, and on `paksi-27`."""
+
+from statistics import mean
+
+from common import RESULTS, Table, best_known, warm_up
+
+import dualshop
+
+
+def main() -> None:
+    """Write a row for each instance, and the mean."""
+    published = [row for row in best_known("fjsp") if row["instance"].startswith("mk")]
+    warm_up()
+    table = Table("classics", ["instance", "best known", "makespan", "bound", "seconds"])
+    excess = []
+    for row in published:
+        result = dualshop.solve(
+            row["path"], time_limit=60, threads=2, out=RESULTS / f"{row['instance']}.json"
+        )
+        excess.append(float(result.objective / int(row["upper_bound"]) - 1))
+        table.row(
+            row["instance"], row["upper_bound"], result.objective, result.lower_bound, f"{result.seconds:.1f}"
+        )
+    table.line(f"\nMakespan against the best known: {mean(excess):+.2%} on average.\n")
+    for seed in range(2):
+        result = dualshop.solve("paksi-27", time_limit=300, threads=2, seed=seed)
+        found = next(point.seconds for point in result.history if point.objective == result.objective)
+        outcome = f"{float(result.objective)} found after {found:.0f} s, {result.status} after {result.seconds:.0f} s"
+        table.line(f"paksi-27, seed {seed}: {outcome}.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,56 @@
+"""The largest learning, dynamic and product instances that each exact method closes.
+
+A size counts as closed if all five seeds are. The search for a method ends at its first open instance.
+"""
+
+import argparse
+
+from common import Table
+
+import dualshop
+
+SIZES = {
+    "learning": ("operations", {3 * jobs: {"jobs": jobs} for jobs in (2, 3, 5, 7)}),
+    "fdjspm": ("jobs", {jobs: {"jobs": jobs, "stations": 4} for jobs in (4, 6, 10, 15)}),
+    "products": ("lots", {lots: {"lots": lots} for lots in (6, 10, 15, 30)}),
+}
+
+
+def seconds_to_close(kind: str, options: dict[str, int], method: str, limit: float) -> list[float]:
+    """The seconds for each seed, up to the first that stays open. Products count their first two levels."""
+    times = []
+    for seed in range(5):
+        problem = dualshop.generate(kind, seed=seed, **options)
+        result = dualshop.solve(
+            problem, method=method, objective=list(problem.objective[:2]), time_limit=limit, threads=2
+        )
+        if result.status != "optimal":
+            break
+        times.append(result.seconds)
+    return times
+
+
+def main() -> None:
+    """Write a row for each method and size."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--time-limit", type=float, default=60)
+    limit = parser.parse_args().time_limit
+    table = Table("variants", ["variant", "method", "size", "closed", "slowest, s"])
+    for kind, (unit, sizes) in SIZES.items():
+        for method in ("cpsat", "milp-precedence"):
+            for size, options in sizes.items():
+                times = seconds_to_close(kind, options, method, limit)
+                closed = "all 5" if len(times) == 5 else f"not seed {len(times)}"
+                table.row(
+                    kind,
+                    f"`{method}`",
+                    f"{size} {unit}",
+                    closed,
+                    f"{max(times):.1f}" if len(times) == 5 else "",
+                )
+                if len(times) < 5:
+                    break
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,162 @@
+"""A solution as a graph with job, machine and worker arcs, and its longest paths."""
+
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from dualshop.heuristics.shop import ints, offsets, zeros
+from dualshop.instances.modes import Ints
+from dualshop.instances.solving.compiling import inlined, part
+from dualshop.instances.solving.grid import Grid
+
+FAR = 2**56
+
+
+class Graph(NamedTuple):
+    """Resources are the machines, then the workers. Side 0 is a task's machine and side 1 its worker.
+
+    Task number n, one past the last, stands for no task: it ends at 0 and has no tail.
+    """
+
+    sides: int
+    first_before: Ints
+    before: Ints
+    first_after: Ints
+    after: Ints
+    release: Ints
+    last_tail: Ints  # by task: minus its anchor, or -FAR if its own end counts for nothing
+    first_group: Ints  # by task. A group is the task's ways on one machine, shortest first
+    first_way: Ints  # by group
+    ways: Ints  # rows of a machine, a worker and a duration
+
+    way: Ints  # by task
+    queue: Ints  # by resource: its tasks in order
+    length: Ints  # by resource
+    place: Ints  # by task and side: its position in the queue
+    earlier: Ints  # by task and side: its neighbours in the queue
+    later: Ints
+    time: Ints  # by task: its duration
+    end: Ints  # by task: the longest path up to its end
+    tail: Ints  # by task: the longest path from its start on
+    order: Ints
+    waiting: Ints
+
+
+def build_graph(grid: Grid) -> tuple[Graph, Ints]:
+    """An empty graph for a job problem with a largest-of objective, and the mode of each way."""
+    problem, structure, modes = grid.problem, grid.structure, grid.problem.modes
+    count, machines = structure.task_count, len(problem.machines)
+    by_way = np.lexsort((grid.duration, modes.machine, modes.task))
+    first_way = np.flatnonzero(
+        np.diff((modes.task * machines + modes.machine)[by_way], prepend=-1, append=-1)
+    )
+    last_tail = np.full(count, -FAR)
+    for term in grid.goals[0].terms:
+        last_tail[term.events] = -term.anchor
+    resources = machines + len(problem.workers)
+    busiest = max(
+        np.bincount(holder[holder >= 0], minlength=1).max() for holder in (modes.machine, modes.worker)
+    )
+    graph = Graph(
+        sides=2 if problem.workers else 1,
+        first_before=offsets(structure.before),
+        before=ints(chain.from_iterable(structure.before)),
+        first_after=offsets(structure.after),
+        after=ints(chain.from_iterable(structure.after)),
+        release=ints(grid.release),
+        last_tail=last_tail,
+        first_group=np.searchsorted(first_way, modes.first),
+        first_way=first_way,
+        ways=np.stack([modes.machine[by_way], machines + modes.worker[by_way], grid.duration[by_way]], 1),
+        way=zeros(count),
+        queue=zeros(resources, min(count, busiest) + 1),
+        length=zeros(resources),
+        place=zeros(count + 1, 2),
+        earlier=np.full((count + 1, 2), count),
+        later=np.full((count + 1, 2), count),
+        time=zeros(count + 1),
+        end=zeros(count + 1),
+        tail=np.full(count + 1, -FAR),
+        order=zeros(count + 1),
+        waiting=zeros(count + 1),
+    )
+    return graph, by_way
+
+
+@inlined
+def job_head(g: Graph, end: Ints, task: int) -> int:
+    """When the task's release and job predecessors let it start."""
+    head: int = g.release[task]
+    for k in range(g.first_before[task], g.first_before[task + 1]):
+        head = max(head, end[g.before[k]])
+    return head
+
+
+@inlined
+def job_tail(g: Graph, tail: Ints, task: int) -> int:
+    """The longest path after the task's end, along job arcs first."""
+    longest: int = g.last_tail[task]
+    for k in range(g.first_after[task], g.first_after[task + 1]):
+        longest = max(longest, tail[g.after[k]])
+    return longest
+
+
+@part
+def take_out(g: Graph, task: int) -> None:
+    """Remove a task from its queues."""
+    for side in range(g.sides):
+        resource = g.ways[g.way[task], side]
+        g.length[resource] -= 1
+        for k in range(g.place[task, side], g.length[resource]):
+            g.queue[resource, k] = g.queue[resource, k + 1]
+            g.place[g.queue[resource, k], side] = k
+        g.later[g.earlier[task, side], side] = g.later[task, side]
+        g.earlier[g.later[task, side], side] = g.earlier[task, side]
+
+
+@part
+def put_in(g: Graph, task: int, way: int, side: int, behind: int) -> None:
+    """Put a task into one of its way's queues, right behind another task or at the front."""
+    none, resource = len(g.way), g.ways[way, side]
+    position = 0 if behind == none else g.place[behind, side] + 1
+    for k in range(g.length[resource], position, -1):
+        g.queue[resource, k] = g.queue[resource, k - 1]
+        g.place[g.queue[resource, k], side] = k
+    g.length[resource] += 1
+    g.queue[resource, position], g.place[task, side] = task, position
+    ahead = g.queue[resource, position + 1] if position + 1 < g.length[resource] else none
+    g.earlier[task, side], g.later[task, side] = behind, ahead
+    g.later[behind, side] = g.earlier[ahead, side] = task
+    g.way[task], g.time[task] = way, g.ways[way, 2]
+
+
+@part
+def longest_paths(g: Graph) -> int:
+    """Fill `order`, `end` and `tail`, and return the objective's value, which may be negative here."""
+    count, filled = len(g.way), 0
+    for task in range(count):
+        waits = g.first_before[task + 1] - g.first_before[task]
+        g.waiting[task] = waits + (g.earlier[task, 0] != count) + (g.earlier[task, 1] != count)
+        g.order[filled] = task
+        filled += g.waiting[task] == 0
+    g.waiting[count] = FAR
+    value = -FAR
+    for position in range(count):
+        task = g.order[position]
+        start = max(job_head(g, g.end, task), max(g.end[g.earlier[task, 0]], g.end[g.earlier[task, 1]]))
+        g.end[task] = start + g.time[task]
+        value = max(value, g.end[task] + g.last_tail[task])
+        for k in range(g.first_after[task], g.first_after[task + 1]):
+            g.waiting[g.after[k]] -= 1
+            g.order[filled] = g.after[k]
+            filled += g.waiting[g.after[k]] == 0
+        for side in range(2):
+            g.waiting[g.later[task, side]] -= 1
+            g.order[filled] = g.later[task, side]
+            filled += g.waiting[g.later[task, side]] == 0
+    for position in range(count - 1, -1, -1):
+        task = g.order[position]
+        longest = max(job_tail(g, g.tail, task), max(g.tail[g.later[task, 0]], g.tail[g.later[task, 1]]))
+        g.tail[task] = longest + g.time[task]
+    return value

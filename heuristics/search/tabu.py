@@ -1,0 +1,239 @@
+"""Tabu search: move a task of a critical path to the best place under any machine and worker."""
+
+from typing import NamedTuple
+
+from dualshop.heuristics.search.chance import below
+from dualshop.heuristics.search.graph import FAR, Graph, job_head, job_tail, longest_paths, put_in, take_out
+from dualshop.instances.modes import Ints
+from dualshop.instances.solving.compiling import inlined, kernel, part
+
+ITERATION, BEST, BEST_LOAD, LAST_GAIN, TENURE, THRIFT = range(6)  # entries of `Tabu.state`
+_SCORE, _TIES, _TASK, _WAY, _BEHIND = range(5)  # entries of `Tabu.move`; _BEHIND has one for each side
+SCALE = 16  # THRIFT is the worth of a step of working time, in sixteenths of a step of path
+
+
+class Tabu(NamedTuple):
+    """The memory of a search, and room to work in."""
+
+    state: Ints
+    random: Ints
+    free_at: Ints  # by task: the iteration from which it may move again
+    best_start: Ints
+    best_way: Ints
+    path: Ints
+    end: Ints  # the graph's `end` and `tail`, estimated for the graph without the task that is on trial
+    tail: Ints
+    touched: Ints
+    move: Ints
+
+
+@kernel
+def load(g: Graph, t: Tabu, order: Ints, ways: Ints) -> None:
+    """Start from a sequence and a way for each task."""
+    for resource in range(len(g.length)):
+        g.length[resource] = 0
+    for task in order:
+        t.free_at[task] = 0
+        for side in range(g.sides):
+            resource = g.ways[ways[task], side]
+            last = g.queue[resource, g.length[resource] - 1] if g.length[resource] else len(order)
+            put_in(g, task, ways[task], side, last)
+    t.state[BEST] = FAR
+
+
+@kernel
+def advance(g: Graph, t: Tabu, iterations: int, good_enough: int) -> None:
+    """Make so many moves, keeping the best solution; between equal values, the one with less working time."""
+    count, state, move = len(g.way), t.state, t.move
+    for _ in range(iterations):
+        value, work = longest_paths(g), 0
+        for task in range(count + 1):
+            t.end[task], t.tail[task] = g.end[task], g.tail[task]
+            work += g.time[task]
+        state[ITERATION] += 1
+        if value < state[BEST] or (value == state[BEST] and work < state[BEST_LOAD]):
+            state[BEST], state[BEST_LOAD], state[LAST_GAIN] = value, work, state[ITERATION]
+            for task in range(count):
+                t.best_start[task], t.best_way[task] = g.end[task] - g.time[task], g.way[task]
+        if value <= good_enough:
+            return
+        length = _critical_path(g, t, value)
+        move[_SCORE], move[_TASK] = FAR, -1
+        offset, aspires = below(t.random, length), below(t.random, 2)  # always to aspire can cycle
+        for k in range(length):
+            task = t.path[(k + offset) % length]
+            if t.free_at[task] <= state[ITERATION]:
+                _try_task(g, t, task, value, FAR)
+            elif aspires:
+                _try_task(g, t, task, value, state[BEST])
+        for k in range(length if move[_TASK] < 0 else 0):  # all are tabu: any of them may move
+            if move[_TASK] < 0:
+                _try_task(g, t, t.path[(k + offset) % length], value, FAR)
+        task = move[_TASK]
+        if task >= 0:
+            take_out(g, task)
+            for side in range(g.sides):
+                put_in(g, task, move[_WAY], side, move[_BEHIND + side])
+            t.free_at[task] = state[ITERATION] + 2 + below(t.random, 2 + length * state[TENURE] // SCALE)
+
+
+@part
+def _critical_path(g: Graph, t: Tabu, value: int) -> int:
+    """Pick one longest path at random, and return its number of tasks."""
+    none, task, ties = len(g.way), 0, 0
+    for other in range(none):
+        if g.end[other] + g.last_tail[other] == value:
+            ties += 1
+            task = other if below(t.random, ties) == 0 else task
+    length = 0
+    while task != none:
+        t.path[length] = task
+        length += 1
+        start, chosen, ties = g.end[task] - g.time[task], none, 0
+        for k in range(g.first_before[task] - 2, g.first_before[task + 1]):
+            other = (
+                g.before[k] if k >= g.first_before[task] else g.earlier[task, g.first_before[task] - 1 - k]
+            )
+            if other != none and g.end[other] == start:
+                ties += 1
+                chosen = other if below(t.random, ties) == 0 else chosen
+        task = chosen
+    return length
+
+
+@part
+def _leave_out(g: Graph, t: Tabu, task: int) -> int:
+    """Shorten the estimates along the task's two queues as if it were gone. Return how many were touched."""
+    none, touched = len(g.way), 0
+    for side in range(g.sides):
+        # A task that is also its neighbour in the other queue gets the neighbour beyond it there.
+        t.end[task], t.tail[task] = t.end[g.earlier[task, 1 - side]], t.tail[g.later[task, 1 - side]]
+        other, reached = g.later[task, side], t.end[g.earlier[task, side]]
+        while other != none:
+            reached = (
+                max(max(reached, job_head(g, g.end, other)), t.end[g.earlier[other, 1 - side]])
+                + g.time[other]
+            )
+            if reached >= t.end[other]:
+                break
+            t.end[other], t.touched[touched] = reached, other
+            other, touched = g.later[other, side], touched + 1
+        other, reached = g.earlier[task, side], t.tail[g.later[task, side]]
+        while other != none:
+            reached = (
+                max(max(reached, job_tail(g, g.tail, other)), t.tail[g.later[other, 1 - side]])
+                + g.time[other]
+            )
+            if reached >= t.tail[other]:
+                break
+            t.tail[other], t.touched[touched] = reached, other
+            other, touched = g.earlier[other, side], touched + 1
+    t.touched[touched] = task
+    return touched + 1
+
+
+@inlined
+def _last_done_by(g: Graph, t: Tabu, resource: int, side: int, time: int, task: int) -> tuple[int, int]:
+    """The neighbours at the place in a queue behind all tasks that end by `time`, skipping `task`."""
+    low, high = 0, g.length[resource]
+    while low < high:
+        middle = (low + high) >> 1
+        other = g.queue[resource, middle]
+        if t.end[g.earlier[task, side] if other == task else other] <= time:
+            low = middle + 1
+        else:
+            high = middle
+    behind = g.queue[resource, low - 1] if low else len(g.way)
+    ahead = g.queue[resource, low] if low < g.length[resource] else len(g.way)
+    return g.earlier[task, side] if behind == task else behind, g.later[
+        task, side
+    ] if ahead == task else ahead
+
+
+@inlined
+def _next(g: Graph, other: int, side: int, task: int) -> int:
+    following: int = g.later[other, side]
+    return g.later[task, side] if following == task else following  # type: ignore[no-any-return]
+
+
+@part
+def _try_task(g: Graph, t: Tabu, task: int, value: int, limit: int) -> None:
+    """Estimate the longest path through the task at each promising place, and remember the best move below `limit`."""
+    none, move, thrift = len(g.way), t.move, t.state[THRIFT]
+    head, tail = job_head(g, g.end, task), job_tail(g, g.tail, task)
+    by_job = (head == g.end[task] - g.time[task]) + 2 * (tail == g.tail[task] - g.time[task])
+    touched = _leave_out(g, t, task)
+    for group in range(g.first_group[task], g.first_group[task + 1]):
+        first = g.first_way[group]
+        least = g.ways[first, 2]
+        if (head + least + tail) * SCALE + thrift * (least - g.time[task]) > move[_SCORE]:
+            continue
+        behind, ahead = _last_done_by(g, t, g.ways[first, 0], 0, head, task)
+        while True:
+            start, rest = max(head, t.end[behind]), max(tail, t.tail[ahead])
+            for way in range(first, g.first_way[group + 1]):
+                time = g.ways[way, 2]
+                extra = thrift * (time - g.time[task])
+                if (start + time + rest) * SCALE + extra > move[_SCORE] or start + time + rest >= limit:
+                    break
+                second, third = none, none
+                if g.sides == 2:
+                    second, third = _last_done_by(g, t, g.ways[way, 1], 1, start, task)
+                while True:
+                    through = max(start, t.end[second]) + time + max(rest, t.tail[third])
+                    score = through * SCALE + extra
+                    if score <= move[_SCORE] and through < limit:
+                        stays = _stays_critical(g, task, way, 0, behind) | _stays_critical(
+                            g, task, way, 1, second
+                        )
+                        futile = (by_job | stays) == 3 and time >= g.time[task]
+                        if not futile and not (way == g.way[task] and through == value):
+                            _consider(g, t, task, way, score, (behind, second), (ahead, third))
+                    if t.tail[third] <= rest or third == none:
+                        break
+                    second, third = third, _next(g, third, 1, task)
+            if t.tail[ahead] <= tail or ahead == none:
+                break
+            behind, ahead = ahead, _next(g, ahead, 0, task)
+    for k in range(touched):
+        other = t.touched[k]
+        t.end[other], t.tail[other] = g.end[other], g.tail[other]
+
+
+@inlined
+def _stays_critical(g: Graph, task: int, way: int, side: int, behind: int) -> int:
+    """If the move keeps the task's place in a queue: 1 if the arc into it is critical, plus 2 if the arc out is."""
+    if g.ways[way, side] != g.ways[g.way[task], side] or behind != g.earlier[task, side]:
+        return 0
+    into = g.end[behind] == g.end[task] - g.time[task]
+    return int(into + 2 * (g.tail[g.later[task, side]] == g.tail[task] - g.time[task]))
+
+
+@inlined
+def _may_lead_to(g: Graph, source: int, target: int) -> bool:
+    """False if the longest paths show that there is no path from one task to the other."""
+    if source == len(g.way) or target == len(g.way):
+        return False
+    early = g.end[source] <= g.end[target] - g.time[target]
+    return bool(source == target or (early and g.tail[source] - g.time[source] >= g.tail[target]))
+
+
+@part
+def _consider(
+    g: Graph, t: Tabu, task: int, way: int, score: int, behind: tuple[int, int], ahead: tuple[int, int]
+) -> None:
+    """Take the move as the best so far, if it cannot close a cycle and wins the draw among equals."""
+    for side in range(2):
+        if _may_lead_to(g, ahead[side], behind[1 - side]):
+            return
+        for k in range(g.first_before[task], g.first_before[task + 1]):
+            if _may_lead_to(g, ahead[side], g.before[k]):
+                return
+        for k in range(g.first_after[task], g.first_after[task + 1]):
+            if _may_lead_to(g, g.after[k], behind[side]):
+                return
+    move = t.move
+    move[_TIES] = move[_TIES] + 1 if score == move[_SCORE] else 1
+    if below(t.random, move[_TIES]) == 0:
+        move[_SCORE], move[_TASK], move[_WAY] = score, task, way
+        move[_BEHIND], move[_BEHIND + 1] = behind

@@ -1,0 +1,128 @@
+"""Prices from the load LP: share out each task among its modes so that the fullest machine or worker finishes first."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from ortools.linear_solver.python import model_builder_helper as lp
+from scipy import sparse
+
+from dualshop.instances.solving.run import Run
+from dualshop.models.pools import fastest_modes
+from dualshop.models.prices.quick import last_deadline
+from dualshop.models.prices.setting import UNBOUNDED, Setting, window
+from dualshop.validation.proofs.document import Leaf
+from dualshop.validation.proofs.network import Network
+
+_PRECISION = 10**6
+_MOST_WAYS = 40_000
+_CELLS = 2 * 10**8  # ways times steps
+
+
+class LoadPrices(NamedTuple):
+    """One price for each resource, over the time in which it can work, and the level that they prove."""
+
+    level: int
+    prices: dict[int, tuple[int, int, int]]  # by resource: its price, least head and least tail
+
+    def leaf(self, level: int, steps: int) -> Leaf:
+        """The prices, laid out for a level."""
+        spans = {
+            k: window(head, min(level - 1 - tail, steps), price)
+            for k, (price, head, tail) in self.prices.items()
+        }
+        return Leaf({resource: pieces for resource, pieces in spans.items() if pieces})
+
+
+def prove_loads(run: Run) -> None:
+    """Offer the load LP's proof for the first level, and its bound for the later ones."""
+    grid = run.grid
+    for level, name in enumerate(run.problem.objective):
+        fine = Setting(grid, Network(run.problem, name), grid.step, UNBOUNDED)
+        for kinds in _affordable_kinds(fine) if fine.is_max and fine.anchors else ():
+            if run.stopped():
+                return
+            found = load_prices(fine, kinds, run.remaining() / 4)
+            if not level and found.level * fine.unit > run.proved_bound:
+                _offer(run, fine, kinds, found)
+            run.raise_bound(level, found.level * fine.unit, "the load LP")
+
+
+def _affordable_kinds(setting: Setting) -> list[list[str]]:
+    """Machines and workers together or, if that LP would be too large, each alone."""
+    problem = setting.grid.problem
+    if problem.workers and len(problem.modes) <= _MOST_WAYS // 4:
+        return [["machine", "worker"]]
+    alone = [["machine"], ["worker"]] if problem.workers else [["machine"]]
+    return [kinds for kinds in alone if setting.way_count(kinds) <= _MOST_WAYS]
+
+
+def _offer(run: Run, fine: Setting, kinds: Sequence[str], found: LoadPrices) -> None:
+    span = last_deadline(fine, found.level)
+    setting = Setting.covering(run.grid, fine.network, span, fine.most_steps(kinds, _CELLS))
+    if setting.unit != fine.unit:
+        found = load_prices(setting, kinds, run.remaining() / 4)
+    if found.level > 0 and last_deadline(setting, found.level) <= setting.steps:
+        run.offer_proof(setting.document(found.level, [found.leaf(found.level, setting.steps)]))
+
+
+def load_prices(setting: Setting, kinds: Sequence[str], seconds: float) -> LoadPrices:
+    """Solve the LP for a largest-of objective. The level is then computed from the rounded duals, in integers."""
+    grid, modes = setting.grid, setting.grid.problem.modes
+    offsets = {"machine": modes.machine, "worker": modes.worker + len(grid.problem.machines)}
+    counted = fastest_modes(grid, *(offsets[kind] for kind in kinds)) & (
+        setting.tails[modes.task] > -UNBOUNDED // 2
+    )
+    task, duration = modes.task[counted], setting.relaxation.duration[counted]
+    if not duration.any():
+        return LoadPrices(0, {})
+    holders = [offsets[kind][counted] for kind in kinds]
+    count = int(max(holder.max() for holder in holders)) + 1
+    heads, tails = np.full(count, UNBOUNDED), np.full(count, UNBOUNDED)
+    for holder in holders:
+        np.minimum.at(heads, holder, setting.heads[task])
+        np.minimum.at(tails, holder, setting.tails[task])
+    used = np.flatnonzero(heads < UNBOUNDED)
+    ways, ones = np.arange(len(task)), np.ones(len(task))
+    shares = sparse.csr_matrix((ones, (np.unique(task, return_inverse=True)[1], ways)))
+    loads = sum(
+        sparse.csr_matrix((duration * ones, (holder, ways)), (count, len(task))) for holder in holders
+    )
+    duals = _duals(shares, sparse.csr_matrix(loads)[used], -(heads + tails)[used], seconds)
+    prices = np.zeros(count, np.int64)
+    prices[used] = np.round(np.abs(duals) / max(np.abs(duals).max(), 1e-12) * _PRECISION)
+    if not prices.any():
+        return LoadPrices(0, {})
+    paid = np.minimum.reduceat(
+        duration * sum(prices[holder] for holder in holders), np.flatnonzero(np.diff(task, prepend=-1))
+    )
+    priced = {int(k): (int(prices[k]), int(heads[k]), int(tails[k])) for k in np.flatnonzero(prices)}
+    total = sum(paid.tolist()) + sum(price * (head + tail) for price, head, tail in priced.values())
+    level = -(-total // int(prices.sum()))
+    return LoadPrices(level if all(head + tail < level for _, head, tail in priced.values()) else 0, priced)
+
+
+def _duals(
+    shares: sparse.csr_matrix, loads: sparse.csr_matrix, room: np.ndarray, seconds: float
+) -> np.ndarray:
+    """Minimise v subject to shares x = 1 and loads x - v <= room. Return the duals of the loads, or zeros."""
+    tasks, ways = shares.shape
+    matrix = sparse.bmat([[shares, None], [loads, -np.ones((len(room), 1))]], "csr")
+    model: Any = lp.ModelBuilderHelper()
+    solver = lp.ModelSolverHelper("glop")
+    model.fill_model_from_sparse_data(
+        np.append(np.zeros(ways), -math.inf),
+        np.full(ways + 1, math.inf),
+        np.append(np.zeros(ways), 1.0),
+        np.append(np.ones(tasks), np.full(len(room), -math.inf)),
+        np.append(np.ones(tasks), room),
+        matrix,
+    )
+    solver.set_time_limit_in_seconds(min(seconds, 3600))
+    solver.solve(model)
+    return (
+        np.asarray(solver.dual_values())[tasks:]
+        if solver.status() == lp.SolveStatus.OPTIMAL
+        else np.zeros(len(room))
+    )
