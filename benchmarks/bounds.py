@@ -39,11 +39,8 @@ def main() -> None:
         table.row(
             row["instance"], f"{low} to {high}", result.lower_bound, result.proved_bound, f"{checking:.2f}"
         )
-    table.row(
-        "**mean distance to the published schedule**",
-        *(f"**{mean(d):.2%}**" for d in zip(*distances, strict=True)),
-        "",
-    )
+    means = [f"**{mean(column):.2%}**" for column in zip(*distances, strict=True)]
+    table.row("**mean distance to the published schedule**", *means, "")
 
     table = Table("proofs", ["instance", "best schedule", "proved_bound", "cases", "seconds", "check, s"])
     small = [row["path"] for row in published if row["instance"] in [f"Fattahi{k}" for k in range(1, 12)]]

@@ -58,9 +58,5 @@ def measure(*arguments: object) -> tuple[str, float, float]:
 
 
 def warm_up() -> None:
-    """Compile and load the kernels of `auto`, so that no measured run pays for that."""
-    import dualshop
-
-    for case in ("madenoglu-6x6", "paksi-27"):
-        dualshop.solve(case, method="search", parameters={"evaluations": 1}, time_limit=None)
-    dualshop.bound("madenoglu-6x6", time_limit=None)
+    """Compile the kernels of `auto` in another process, so that no measured run pays for that."""
+    subprocess.run([sys.executable, "-m", "dualshop.precompile"], check=True)

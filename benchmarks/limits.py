@@ -67,8 +67,9 @@ def main() -> None:
             for method in ("auto", "cpsat"):
                 run(name, folder / "large.json", 5, method)
         os.environ["NUMBA_CACHE_DIR"] = str(folder / "cache")
-        for attempt in ("cold cache", "second run", "third run"):
-            run(f"DPpaulli9, {attempt}", paths["DPpaulli9"], 5)
+        run("DPpaulli9, cold compile cache", paths["DPpaulli9"], 5)
+        warm_up()  # waits for the compiling that the run left to the background
+        run("DPpaulli9, the next run", paths["DPpaulli9"], 5)
 
 
 if __name__ == "__main__":

@@ -72,6 +72,7 @@ def main() -> None:
         r for r in published if (r["instance"] in arguments.names if arguments.names else r["core"] == "yes")
     ]
     warm_up()
+    dualshop.bound("madenoglu-6x6")  # both solvers are loaded before the clock starts
     with_pyjobshop(next(row["path"] for row in published if row["instance"] == "Fattahi1"), 5, 1)
 
     columns = ["bound", "gap", "s"]

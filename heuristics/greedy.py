@@ -8,9 +8,24 @@ from dualshop.instances.solving.structure import Structure
 
 
 def greedy_plan(grid: Grid) -> Plan:
-    """Take events by urgency, and give each task the mode with the best mix of early end and short duration."""
+    """The better of two orders: all jobs side by side, or one job after another at the pace of the shop."""
+    if grid.problem.items:
+        return _dispatch(grid, _order_by_due_day(grid.structure))[0]
+    goal = grid.goals[0]
+    plan, ends = _dispatch(grid, _order_by_slack(grid, 0))
+    if goal.shape != "max" or not goal.terms:
+        return plan
+    staggered = _dispatch(grid, _order_by_slack(grid, max(ends) // (2 * len(grid.problem.jobs))))
+    costs = [
+        max(found[e] - term.anchor for term in goal.terms for e in term.events)
+        for found in (ends, staggered[1])
+    ]
+    return plan if costs[0] <= costs[1] else staggered[0]
+
+
+def _dispatch(grid: Grid, order: list[int]) -> tuple[Plan, list[int]]:
+    """Give each task in turn the mode with the best mix of early end and short duration. Also return the ends."""
     structure, modes = grid.structure, grid.problem.modes
-    order = _order_by_due_day(structure) if grid.problem.items else _order_by_slack(grid)
     machine_free = np.zeros(len(grid.problem.machines), np.int64)
     worker_free = np.zeros(len(grid.problem.workers) + 1, np.int64)  # the last entry stands for no worker
     ends = [0] * structure.event_count
@@ -28,17 +43,23 @@ def greedy_plan(grid: Grid) -> Plan:
         if grid.occupies[mode]:
             machine_free[modes.machine[mode]] = worker_free[modes.worker[mode]] = ends[task]
             worker_free[-1] = 0
-    return Plan(order, chosen)
+    return Plan(order, chosen), ends
 
 
-def _order_by_slack(grid: Grid) -> list[int]:
-    """Sort by the midpoint of each task's earliest start and the latest start that the objective favours."""
+def _order_by_slack(grid: Grid, pace: int) -> list[int]:
+    """Sort by the midpoint of each task's earliest start and the latest start that the objective favours.
+
+    Each job is put off by `pace` more than the one before it.
+    """
     goal = grid.goals[0]
     anchors = [grid.horizon if goal.terms else 0] * len(grid.problem.jobs)
     for term in goal.terms:
         anchors[grid.problem.tasks[term.events[0]].job] = term.anchor
     keys = [
-        grid.heads[k] + anchors[task.job] - (grid.tails[k] + grid.shortest[k]) * (goal.shape == "max")
+        grid.heads[k]
+        + anchors[task.job]
+        + 2 * pace * task.job
+        - (grid.tails[k] + grid.shortest[k]) * (goal.shape == "max")
         for k, task in enumerate(grid.problem.tasks)
     ]
     return list(plan_from_starts(grid.structure, keys, ()).order)

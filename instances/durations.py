@@ -2,15 +2,16 @@
 
 from collections import defaultdict
 from fractions import Fraction
-from typing import NamedTuple
 
 import numpy as np
+from attrs import frozen
 
 from dualshop.instances.modes import Ints
 from dualshop.instances.problem import Problem
 
 
-class DurationRanges(NamedTuple):
+@frozen
+class DurationRanges:
     """Mode m always lasts from `shortest[index[m]]` to `longest[index[m]]`."""
 
     index: Ints

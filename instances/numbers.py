@@ -75,7 +75,7 @@ def to_json(value: Fraction | int) -> int | float | str:
     """An integer, a short decimal that states the value exactly, or a string such as "7/3"."""
     if value.denominator == 1:
         return value.numerator
-    if 10**12 % value.denominator == 0 and abs(value) < 10**15:
+    if 10**12 % value.denominator == 0 and -(10**15) < value < 10**15:
         decimal = float(value)
         if Fraction(repr(decimal)) == value:
             return decimal

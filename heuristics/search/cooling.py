@@ -56,7 +56,7 @@ class Cooling:
             )
             state.order[:], state.modes[:] = plan
             state.weights[:] = self._weights()
-            hot = self.typical * 10 ** self.random.uniform(-1.5, -0.3) * self._coolness()
+            hot = self.typical * 10 ** self.random.uniform(-0.8, 0) * self._warmth(state.weights[-2])
             for temperature in np.geomspace(hot, hot / 12, int(batches)):
                 anneal(self.shop, state, temperature, batch)
                 self.evaluations += batch
@@ -64,10 +64,10 @@ class Cooling:
                 yield
             batches = min(batches * 1.5, _MOST_BATCHES)
 
-    def _coolness(self) -> float:
-        """One move changes a largest-of objective less, the more tasks there are. Tiny plans need large steps."""
-        factor = min(6.0, 40 / len(self.state.order))
-        return max(1.0, factor) if self.run.grid.goals[0].shape == "sum" else factor
+    def _warmth(self, smoothing: float) -> float:
+        """Long plans need cold runs, less so the more the mean end counts. Tiny plans need large steps."""
+        events = len(self.state.order)
+        return max(1.0, 30 / events) * min(1.0, (100 / events) ** 2 * (smoothing + 1) / 3)
 
     def _weights(self) -> Floats:
         """One open level is the focus: the levels before it weigh far more, and those after it less."""
@@ -83,7 +83,7 @@ class Cooling:
             )
             weight = steps / np.mean([term.weight for term in goal.terms] or [1])
             weights.append(weight * (100.0 ** (focus - level) if level < focus else 0.1 ** (level - focus)))
-        smoothing = 0.0 if goals[focus].shape == "spread" else self.random.choice([0.3, 1.0, 2.0])
+        smoothing = 0.0 if goals[focus].shape == "spread" else self.random.choice([0.3, 2.0, 8.0])
         return np.array([*weights, smoothing, 0.2 * (goals[0].shape == "days" and focus == 0) + 0.01])
 
     def take_plan(self) -> tuple[Plan, int] | None:

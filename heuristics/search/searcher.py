@@ -18,7 +18,7 @@ class Searcher:
     def __init__(self, run: Run, seed: int, inbox: deque[Plan] | None = None) -> None:
         self.run = run
         self.seed = seed
-        self.inbox = deque() if inbox is None else inbox  # plans from elsewhere to search from
+        self.inbox = deque() if inbox is None else inbox  # plans, good or not, for tabu search to repair
         self.evaluations = 0
         self.last_gain = 0
         self._engines: list[TabuPopulation | Cooling] = []
@@ -47,7 +47,7 @@ class Searcher:
         if best is not None and best is not self._known:
             self._known = best
             self._share(best.plan)
-        if self.inbox and len(engine.inbox) < 2:
+        if self.inbox and isinstance(engine, TabuPopulation) and len(engine.inbox) < 2:
             engine.inbox.append(self.inbox.pop())
             self.inbox.clear()
         next(steps)

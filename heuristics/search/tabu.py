@@ -153,7 +153,7 @@ def _last_done_by(g: Graph, t: Tabu, resource: int, side: int, time: int, task: 
 @inlined
 def _next(g: Graph, other: int, side: int, task: int) -> int:
     following: int = g.later[other, side]
-    return g.later[task, side] if following == task else following  # type: ignore[no-any-return]
+    return g.later[task, side] if following == task else following
 
 
 @part

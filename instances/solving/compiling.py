@@ -12,10 +12,33 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numba import njit
+from numba.core import event
 from numba.extending import register_jitable
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+class _Watch(event.Listener):  # type: ignore[misc]
+    """Counts the compilations that are under way."""
+
+    under_way = 0
+    can_cache = True
+
+    def on_start(self, news: object) -> None:
+        self.under_way += 1
+
+    def on_end(self, news: object) -> None:
+        self.under_way -= 1
+
+
+_watch = _Watch()
+event.register("numba:compile", _watch)
+
+
+def work_would_be_lost() -> bool:
+    """Whether a kernel is being compiled that would be kept on disk if it were finished."""
+    return _watch.can_cache and _watch.under_way > 0
 
 
 def kernel(function: _Function) -> _Function:
@@ -25,6 +48,7 @@ def kernel(function: _Function) -> _Function:
     try:
         return cast(_Function, njit(cache=True, nogil=True, **_OPTIONS)(function))
     except RuntimeError:
+        _watch.can_cache = False
         return cast(_Function, njit(nogil=True, **_OPTIONS)(function))
 
 

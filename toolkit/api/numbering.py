@@ -14,7 +14,7 @@ _NUMBERED = re.compile(r"(\D*)(\d{1,9})", re.ASCII)
 
 def shifted_numbering(problem: Problem, schedule: Schedule, tolerance: Fraction) -> str | None:
     """A sentence that names the shift under which an infeasible schedule is feasible, if there is one."""
-    known = (
+    known: tuple[set[str | None], ...] = (
         {task.job_id for task in problem.tasks},
         {task.id for task in problem.tasks},
         set(problem.machine_index),

@@ -21,12 +21,16 @@ if TYPE_CHECKING:
 _TINY_TASKS = 25
 _TINY_MODES = 600
 _TINY_SECONDS = 1.0
+_SMALL_TASKS = 60
 _SLICE = 1.0
+_PAUSE = 0.02
 
 
 def auto(run: Run) -> None:
     """The default method: close the gap from both sides."""
-    _Portfolio(run, proof_share=0.4 if run.wants_proof or len(run.problem.tasks) <= 60 else 0.2).work()
+    _Portfolio(
+        run, proof_share=0.4 if run.wants_proof or len(run.problem.tasks) <= _SMALL_TASKS else 0.2
+    ).work()
 
 
 def bounds_first(run: Run) -> None:
@@ -121,10 +125,14 @@ class _Portfolio:
     def _solver_steps(self) -> Iterator[None]:
         """Bounds first. Then neighbourhoods, for as long as they gain, in turn with a second local search."""
         run = self.run
+        if len(run.problem.tasks) > _SMALL_TASKS:
+            time.sleep(_PAUSE)  # a bound is sought best from a good schedule
+            while not self._is_compiled() and self.solver.improve() is not None:
+                yield
         yield from self.solver.proofs()
         lane, credit = None, 3.0
         while run.best is not None and list(run.best.levels) != list(run.bounds):
-            compiled = any(other.searcher.evaluations for other in self.lanes)
+            compiled = self._is_compiled()
             gained = self.solver.improve() if credit > 0 or not compiled else None
             if gained is not None:
                 credit = min(credit + 4, 10) if gained else credit - 1
@@ -134,8 +142,12 @@ class _Portfolio:
                 credit += 0.2
             else:
                 credit += 0.2
-                time.sleep(0.02)
+                time.sleep(_PAUSE)
             yield
+
+    def _is_compiled(self) -> bool:
+        """Whether local search is running. On a first run it takes some seconds to compile."""
+        return any(lane.searcher.evaluations for lane in self.lanes)
 
     def _take_turns(self) -> None:
         """On one thread, the compiled lane gets two thirds of the time, or all once the solver has nothing to do."""

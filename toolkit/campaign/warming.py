@@ -13,6 +13,7 @@ from dualshop.instances.errors import InputError
 from dualshop.instances.problem import Problem
 from dualshop.instances.reading import read_instance
 from dualshop.instances.work import Job, Operation
+from dualshop.precompile import compile_kernels
 
 _SECONDS = 0.25
 _ATTEMPTS = 6
@@ -30,6 +31,8 @@ def warm_up(
     if key in _warm:
         return
     _warm.add(key)
+    if options.get("method", "auto") == "auto":  # a short run would not reach all of its kernels
+        compile_kernels()
     for _ in range(_ATTEMPTS):
         with contextlib.suppress(InputError):  # the run itself says what is wrong
             result = command(read_instance(case), time_limit=_SECONDS, threads=threads, **options)

@@ -9,6 +9,7 @@ from dualshop.api import wording
 from dualshop.api.checking import DEFAULT_TOLERANCE
 from dualshop.api.running import DEFAULT_TIME_LIMIT
 from dualshop.cli import options
+from dualshop.cli.compiling import finish_compiling_later
 from dualshop.cli.terminal import emit, live_progress
 
 
@@ -77,6 +78,7 @@ def certify(
             progress=progress,
         )
     emit(json, result.to_dict(), str(result))
+    finish_compiling_later(result.method)
     raise Exit(0 if result.passed else 1)
 
 
@@ -122,6 +124,7 @@ def solve(
             progress=progress,
         )
     emit(json, result.to_dict(), str(result))
+    finish_compiling_later(method)
     raise Exit(3 if result.schedule is None else 0)
 
 
@@ -151,3 +154,4 @@ def bound(
     if result.objective == result.lower_bound:
         lines.append("A checked schedule reaches the bound, so it is the optimum.")
     emit(json, result.to_dict(), "\n".join([*lines, *wording.closing(result)]))
+    finish_compiling_later("auto")
