@@ -45,7 +45,7 @@ def main() -> None:
     table = Table("proofs", ["instance", "best schedule", "proved_bound", "cases", "seconds", "check, s"])
     small = [row["path"] for row in published if row["instance"] in [f"Fattahi{k}" for k in range(1, 12)]]
     for instance in ("madenoglu-6x6", *small, "paksi-27"):
-        result, checking = bound_and_check(instance, 2 * seconds)
+        result, checking = bound_and_check(instance, seconds)
         values = (f"{float(value):g}" for value in (result.objective, result.proved_bound))
         cases = len(result.proof["tree"]) // 2 + 1
         table.row(result.problem.name, *values, cases, f"{result.seconds:.1f}", f"{checking:.2f}")

@@ -22,11 +22,11 @@ def main() -> None:
             row["instance"], row["upper_bound"], result.objective, result.lower_bound, f"{result.seconds:.1f}"
         )
     table.line(f"\nMakespan against the best known: {mean(excess):+.2%} on average.\n")
-    for seed in range(2):
-        result = dualshop.solve("paksi-27", time_limit=300, threads=2, seed=seed)
-        found = next(point.seconds for point in result.history if point.objective == result.objective)
-        outcome = f"{float(result.objective)} found after {found:.0f} s, {result.status} after {result.seconds:.0f} s"
-        table.line(f"paksi-27, seed {seed}: {outcome}.")
+    result = dualshop.solve("paksi-27", time_limit=300, threads=2)
+    found = next(point.seconds for point in result.history if point.objective == result.objective)
+    table.line(
+        f"`paksi-27`: {float(result.objective)} after {found:.0f} s, {result.status} after {result.seconds:.0f} s."
+    )
 
 
 if __name__ == "__main__":

@@ -31,7 +31,7 @@ def screenshot(report: Path) -> bytes:
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         report = Path(folder) / "report.html"
-        print(dualshop.certify("paksi-27", method="edd", time_limit=10, report=report))
+        print(dualshop.certify("paksi-27", method="edd", time_limit=15, report=report))
         picture = Image.open(io.BytesIO(screenshot(report))).convert("RGB")
     picture.quantize(256, dither=Image.Dither.NONE).save(PICTURE, optimize=True)
 

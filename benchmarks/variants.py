@@ -10,9 +10,9 @@ from common import Table
 import dualshop
 
 SIZES = {
-    "learning": ("operations", {3 * jobs: {"jobs": jobs} for jobs in (2, 3, 5, 7)}),
-    "fdjspm": ("jobs", {jobs: {"jobs": jobs, "stations": 4} for jobs in (4, 6, 10, 15)}),
-    "products": ("lots", {lots: {"lots": lots} for lots in (6, 10, 15, 30)}),
+    "learning": ("operations", {3 * jobs: {"jobs": jobs} for jobs in (2, 3, 5, 8)}),
+    "fdjspm": ("jobs", {jobs: {"jobs": jobs, "stations": 4} for jobs in (4, 6, 10, 20)}),
+    "products": ("lots", {lots: {"lots": lots} for lots in (6, 15, 40)}),
 }
 
 
@@ -31,25 +31,21 @@ def seconds_to_close(kind: str, options: dict[str, int], method: str, limit: flo
 
 
 def main() -> None:
-    """Write a row for each method and size."""
+    """Write a row for each size."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--time-limit", type=float, default=60)
-    limit = parser.parse_args().time_limit
-    table = Table("variants", ["variant", "method", "size", "closed", "slowest, s"])
+    parser.add_argument("method", choices=["cpsat", "milp-precedence"])
+    arguments = parser.parse_args()
+    method, limit = arguments.method, arguments.time_limit
+    table = Table(f"variants-{method}", ["variant", "method", "size", "closed", "slowest, s"])
     for kind, (unit, sizes) in SIZES.items():
-        for method in ("cpsat", "milp-precedence"):
-            for size, options in sizes.items():
-                times = seconds_to_close(kind, options, method, limit)
-                closed = "all 5" if len(times) == 5 else f"not seed {len(times)}"
-                table.row(
-                    kind,
-                    f"`{method}`",
-                    f"{size} {unit}",
-                    closed,
-                    f"{max(times):.1f}" if len(times) == 5 else "",
-                )
-                if len(times) < 5:
-                    break
+        for size, options in sizes.items():
+            times = seconds_to_close(kind, options, method, limit)
+            closed = len(times) == 5
+            outcome = ("all 5", f"{max(times):.1f}") if closed else (f"not seed {len(times)}", "")
+            table.row(kind, f"`{method}`", f"{size} {unit}", *outcome)
+            if not closed:
+                break
 
 
 if __name__ == "__main__":

@@ -1,35 +1,29 @@
 """`python -m dualshop.precompile [METHOD ...]` fills numba's cache, so that no later run waits for the compiler."""
 
-import os
 import sys
+import time
 from collections.abc import Sequence
-from contextlib import ExitStack
 
-import dualshop
 from dualshop.api.methods import find_method
+from dualshop.api.running import open_ledger
+from dualshop.api.solving import solve
+from dualshop.heuristics.greedy import greedy_plan
+from dualshop.instances.reading import read_instance
 
 
 def compile_kernels(methods: Sequence[str] = ()) -> None:
-    """Run these heuristics, and everything that `auto` compiles, on a bundled case."""
+    """Take the first steps of these heuristics, and of everything that `auto` compiles, on bundled cases."""
+    from dualshop.auto.compiled_lane import proof_steps
+
     for method in methods:
         if not find_method(method).exact:
-            dualshop.solve("madenoglu-6x6", method=method, parameters={"evaluations": 2000}, time_limit=None)
-    for case in ("madenoglu-6x6", "paksi-27"):
-        dualshop.solve(case, method="search", parameters={"evaluations": 1}, time_limit=None)
-    dualshop.bound("madenoglu-6x6", time_limit=None, threads=1)
-
-
-def _main() -> None:
-    with ExitStack() as stack:
-        if sys.platform != "win32":
-            import fcntl
-
-            os.nice(10)
-            fcntl.flock(
-                stack.enter_context(open(__file__)), fcntl.LOCK_EX
-            )  # others wait, and then find the cache full
-        compile_kernels(sys.argv[1:])
+            solve("madenoglu-6x6", method=method, parameters={"evaluations": 2000}, time_limit=None)
+    for case in ("madenoglu-6x6", "paksi-27"):  # tabu search, and annealing
+        solve(case, method="search", parameters={"evaluations": 1}, time_limit=None)
+    run = open_ledger(read_instance("paksi-27"), time.monotonic(), None, 1, 0)
+    run.offer(greedy_plan(run.grid))
+    next(proof_steps(run))
 
 
 if __name__ == "__main__":
-    _main()
+    compile_kernels(sys.argv[1:])

@@ -145,9 +145,9 @@ def _last_done_by(g: Graph, t: Tabu, resource: int, side: int, time: int, task: 
             high = middle
     behind = g.queue[resource, low - 1] if low else len(g.way)
     ahead = g.queue[resource, low] if low < g.length[resource] else len(g.way)
-    return g.earlier[task, side] if behind == task else behind, g.later[
-        task, side
-    ] if ahead == task else ahead
+    behind = g.earlier[task, side] if behind == task else behind
+    ahead = g.later[task, side] if ahead == task else ahead
+    return behind, ahead
 
 
 @inlined

@@ -100,6 +100,7 @@ class Grid:
         self.day = min(self.up(problem.day_length or self.step), self.horizon + 1)
         if problem.items:
             self._refuse_mixed_lots()
+            self._refuse_fine_quantities()
 
     def _times(self, durations: Iterable[Fraction], span: Fraction) -> Iterable[Fraction]:
         problem = self.problem
@@ -118,6 +119,14 @@ class Grid:
         for task in np.flatnonzero(self._by_task(np.minimum, occupies) < self._by_task(np.maximum, occupies)):
             cause = "solvers need an item's times to be all 0 or all more than 0"
             raise UnsupportedError(cause, self.problem.tasks[task].place)
+
+    def _refuse_fine_quantities(self) -> None:
+        structure = self.structure
+        for k, item in enumerate(self.problem.items):
+            if structure.stock[k] + structure.lot_size[k] * (len(structure.tasks_of[k]) + 1) > _MOST_VALUE:
+                raise UnsupportedError(
+                    "its quantities have too many digits for the solvers", f'item "{item.id}"'
+                )
 
     def down(self, time: Fraction) -> int:
         """A time in steps, rounded down."""

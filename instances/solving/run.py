@@ -76,3 +76,11 @@ class Run(Protocol):
 
     def trace(self, value: float, evaluations: int) -> None:
         """Record a point of a heuristic's convergence: its best first-level value after so many evaluations."""
+
+
+def limits_keep_the_optimum(run: Run, best: Incumbent, level: int) -> bool:
+    """Whether the optimum is at most `best` at every level before this one, so that a bound under those limits holds.
+
+    After a level that is still open, a better schedule may be worse at the next.
+    """
+    return all(best.levels[earlier] == run.bounds[earlier] for earlier in range(level - 1))

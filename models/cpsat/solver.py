@@ -9,7 +9,7 @@ from contextlib import suppress
 from ortools.sat.python import cp_model
 
 from dualshop.instances.errors import InternalError, UnsupportedError
-from dualshop.instances.solving.run import Run
+from dualshop.instances.solving.run import Run, limits_keep_the_optimum
 from dualshop.models.cpsat.shop import Abandoned, ShopModel, Values
 from dualshop.models.pools import Pools, find_pools
 
@@ -130,12 +130,13 @@ def solve_level(
     if best is not None:
         shop.hint(best)
         shop.cp.add(shop.goal[level] >= min(run.bounds[level], limits[level]) // goal.unit)
+    is_a_bound = best is None or limits_keep_the_optimum(run, best, level)
     status = run_cpsat(
         shop.cp,
         run,
         max(0.0, began + seconds - time.monotonic()),
         lambda values: run.offer(shop.plan(values)),
-        lambda bound: run.raise_bound(level, goal.exact_bound(bound), "CP-SAT"),
+        (lambda bound: run.raise_bound(level, goal.exact_bound(bound), "CP-SAT")) if is_a_bound else None,
         settings,
         lambda: is_closed(run, level) or (run.best is not best and time.monotonic() > began + renew_after),
     )

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from dualshop.instances.numbers import show
-from dualshop.instances.solving.run import Run
+from dualshop.instances.solving.run import Run, limits_keep_the_optimum
 from dualshop.models.milp.building import FORMULATIONS, build
 from dualshop.models.milp.highs import Outcome, Search
 from dualshop.models.milp.matrix import Compiled, Floats
@@ -40,7 +40,7 @@ def solve_level(
 
     def on_bound(bound: float) -> None:
         nonlocal highest
-        if bound > highest:
+        if bound > highest and limits_keep_the_optimum(run, best, level):
             highest = bound
             run.raise_bound(level, goal.exact_bound(trust.whole_bound(goal, bound)), solver.title)
 

@@ -67,7 +67,9 @@ class Market:
 
     def goal(self, level: int) -> float:
         """The value that prices must exceed to prove this level, with a margin for rounding them."""
-        return 1e-6 if self.setting.is_max else (level - 1 + 1e-4) * self.one
+        return (
+            1e-6 if self.setting.is_max else (level * (1 + 1e-12) - self.setting.rounds_up + 1e-4) * self.one
+        )
 
     def branch(self, level: int, path: Path = ()) -> Branch | None:
         """The windows and ways on a path, when proving this level. None if a window is empty."""
@@ -108,7 +110,7 @@ class Market:
             quantum = top / heights if self.setting.is_max else max(1, top // heights)
             whole = np.round(state.prices / quantum) * (1 if self.setting.is_max else quantum)
             cost, total = kernel.surplus(self.arrays, branch, state.edges, whole)
-            if cost - total >= needed and total <= 2**48:
+            if cost - total >= needed and total <= 2**48 and (cost < 2**52 or cost >= kernel.FORBIDDEN / 2):
                 return self._leaf_of(state.edges, whole.astype(np.int64))
         return None
 

@@ -78,15 +78,9 @@ class Prover:
         self.send()
 
     def _ascend_by_levels(self) -> Iterator[None]:
-        stride, failed = max(1, (self.highest - self.lowest) // 4), math.inf
+        stride, failed = max(1, (self.highest - self.lowest) // 4), UNBOUNDED
         while self.lowest <= self.highest:
-            level = int(
-                min(
-                    self.lowest - 1 + stride,
-                    self.highest,
-                    max(self.lowest, (self.lowest + failed) // 2 if failed < math.inf else failed),
-                )
-            )
+            level = min(self.lowest - 1 + stride, self.highest, max(self.lowest, (self.lowest + failed) // 2))
             branch, state = self.market.branch(level), self._warm(level)
             budget = _ITERATIONS if level == self.lowest else _ITERATIONS // 4
             goal, before, leaf = self.market.goal(level), -1.0, Leaf({}) if branch is None else None
@@ -104,7 +98,7 @@ class Prover:
             self.root = state if branch is not None else self.root
             if leaf is not None:
                 self._proved(level, [leaf])
-                stride, failed = stride * 2, failed if failed > level else math.inf
+                stride, failed = stride * 2, failed if failed > level else UNBOUNDED
             elif level <= self.lowest:
                 return
             else:
@@ -115,7 +109,9 @@ class Prover:
         self.root = state
         while branch is not None and state.state[2] < 2 * _ITERATIONS and self.lowest <= self.highest:
             value = self.market.climb(branch, state, math.inf, min(self.batch, 200))
-            level = min(math.ceil(value / self.market.one * (1 - 1e-5) - 1e-3), self.highest)
+            level = min(
+                math.floor(value / self.market.one * (1 - 1e-5) - 1e-3) + self.setting.rounds_up, self.highest
+            )
             if level >= self.lowest and (leaf := self.market.leaf(branch, level, state)) is not None:
                 self._proved(level, [leaf])
             yield

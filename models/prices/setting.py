@@ -1,5 +1,6 @@
 """The grid that a proof is sought on, and the writing of proof documents."""
 
+import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
@@ -31,7 +32,7 @@ class Setting:
         self.relaxation = Relaxation(network, step, steps)
         self.steps = steps
         self.is_max = network.objective in MAX_OBJECTIVES
-        self.unit = step if self.is_max else self.relaxation.grain()
+        self.unit, self.rounds_up = (step, False) if self.is_max else self._unit_of_a_sum()
         in_reach = [finish for finish in network.finishes if finish.anchor <= grid.horizon * grid.step]
         self.anchors = {finish.node: -(-finish.anchor // step) for finish in in_reach}
         tasks = len(grid.problem.tasks)
@@ -40,6 +41,13 @@ class Setting:
             self.shortest[:tasks] = np.minimum.reduceat(
                 self.relaxation.duration, grid.problem.modes.first[:-1]
             )
+
+    def _unit_of_a_sum(self) -> tuple[Fraction, bool]:
+        """The grain, up to which the checker rounds a bound; or a power of ten, where float data make that too fine."""
+        grain, weights = self.relaxation.grain(), [finish.weight for finish in self.network.finishes]
+        counts = self.network.objective in ("tardy-jobs", "days-late")
+        finest = max(weights, default=grain) * (1 if counts else self.relaxation.step) / 1000
+        return (grain, True) if grain >= finest else (Fraction(10) ** math.floor(math.log10(finest)), False)
 
     @classmethod
     def covering(cls, grid: Grid, network: Network, span: int, most_steps: int) -> "Setting":

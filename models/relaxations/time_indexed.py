@@ -5,7 +5,7 @@ deadlines that the level implies and from resource prices, each of which rules o
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -144,7 +144,6 @@ def decide_level(
     windows: Windows,
     seconds: float,
     settings: Mapping[str, object],
-    enough: Callable[[], bool],
 ) -> cp_model.CpSolverStatus | None:
     """Prove `level`, or find the relaxed optimum below it. None if the model would be too large."""
     grid, goal = run.grid, run.grid.goals[0]
@@ -163,7 +162,7 @@ def decide_level(
         lambda values: _staff(run, model, *model.solution(values)),
         bounded,
         {**settings, **_AS_MILP},
-        lambda: is_closed(run, 0) or enough(),
+        lambda: is_closed(run, 0),
     )
     if status == cp_model.INFEASIBLE:
         bounded(level)

@@ -1,4 +1,5 @@
 import itertools
+import random
 from fractions import Fraction
 
 import pytest
@@ -98,7 +99,7 @@ def test_the_time_indexed_model_equals_enumeration(variant, seed):
         grid, level = run.grid, run.best.levels[0] // run.grid.goals[0].unit + 1
         latest = grid.deadlines(run.best.levels)
         windows = [(grid.heads[k], latest[k] - grid.shortest[k]) for k in range(len(latest))]
-        assert decide_level(run, level, windows, 60, {}, lambda: False) is not None
+        assert decide_level(run, level, windows, 60, {}) is not None
         assert run.bounds[0] == best, objective
 
 
@@ -124,6 +125,19 @@ def test_daily_capacity_bounds_the_days_late(variant):
         assert run.bounds[0] <= optimum(tiny(variant, seed), "days-late")[0]
         gains += run.bounds[0] > before
     assert gains
+
+
+@pytest.mark.parametrize("objective", ["max-flow-time", "total-flow-time", "total-tardiness", "tardy-jobs"])
+def test_times_and_weights_from_floats_still_get_a_close_proof(objective):
+    draw = random.Random(1).uniform
+    jobs = [
+        {"id": k, "release": draw(0, 2), "due": draw(2, 4), "weight": draw(1, 2)}
+        | {"operations": [{"id": name, "times": {name: draw(1, 3)}} for name in "AB"]}
+        for k in range(3)
+    ]
+    shop = {"machines": [{"id": "A"}, {"id": "B"}], "jobs": jobs}
+    (best,) = optimum(shop, objective)
+    assert 0.9 * best < prove(started_run(shop, objective), 100) <= best
 
 
 def test_orders_of_one_item_compete_for_its_lots():

@@ -1,9 +1,14 @@
+from contextlib import suppress
+
 import pytest
 
 import dualshop
 from dualshop.models.cpsat import bundles, learning
+from dualshop.models.cpsat.shop import Abandoned
+from dualshop.models.cpsat.solver import solve_level
 from support import data_file
 from support.oracle import optimum
+from support.runs import started_run
 from support.tiny import VARIANTS, objectives_for, tiny
 
 
@@ -58,3 +63,13 @@ def test_proves_published_optima(name, best):
 def test_proves_the_bundled_workshop():
     result = dualshop.solve("madenoglu-6x6", method="cpsat", threads=2, time_limit=200)
     assert (result.status, result.objective) == ("optimal", 33)
+
+
+def test_a_late_level_gets_no_bound_from_limits_that_may_cut_off_the_optimum():
+    """Taking the levels out of turn, from a poor schedule, must leave every bound at or below the optimum's value."""
+    objective = "total-flow-time,workload-spread,makespan"
+    for seed in range(30):
+        run = started_run(tiny("classic", seed), objective)
+        with suppress(Abandoned):
+            solve_level(run, 2, 60, {})
+        assert run.bounds[2] <= optimum(tiny("classic", seed), objective)[2]

@@ -13,7 +13,7 @@ from ortools.sat.python import cp_model
 from dualshop.api.model_backend import Answer, Size
 from dualshop.instances.errors import InputError, UnsupportedError
 from dualshop.instances.solving.grid import Grid
-from dualshop.instances.solving.run import Incumbent, Run
+from dualshop.instances.solving.run import Incumbent, Run, limits_keep_the_optimum
 from dualshop.models.cpsat.shop import FAMILIES, ShopModel
 from dualshop.models.cpsat.solver import MOST_MODES, is_closed
 from dualshop.models.milp.description import Description, Entry, documented
@@ -111,9 +111,9 @@ class CpsatBackend:
             branches += result.num_branches
             if status in ("optimal", "feasible"):
                 run.offer(self.shop.plan(result))
-                run.raise_bound(
-                    level, goal.exact_bound(result.response_proto.inner_objective_lower_bound), "CP-SAT"
-                )
+                if limits_keep_the_optimum(run, best, level):
+                    bound = result.response_proto.inner_objective_lower_bound
+                    run.raise_bound(level, goal.exact_bound(bound), "CP-SAT")
         return branches
 
     def load(self, best: Incumbent) -> None:

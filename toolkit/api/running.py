@@ -110,4 +110,5 @@ def supervise(ledger: Ledger, method: Callable[[Run], None], progress: OnProgres
                 break
             ledger.interrupted = True
     if failures:
+        ledger.interrupted = True  # any thread that the method left behind stops too
         raise failures[0]

@@ -22,6 +22,7 @@ _TINY_TASKS = 25
 _TINY_MODES = 600
 _TINY_SECONDS = 1.0
 _SMALL_TASKS = 60
+_SECOND_ROUND = 60.0  # seconds after which a long run tries the solver's bounds again
 _SLICE = 1.0
 _PAUSE = 0.02
 
@@ -58,6 +59,7 @@ class _Portfolio:
         self.searchers = max(1, run.threads // 3)
         self.solver = SolverLane(run, max(1, run.threads - self.searchers), self.inbox)
         self.lanes: list[CompiledLane] = []
+        self.began = time.monotonic()
         self.lock = threading.Lock()
         self.failures: list[BaseException] = []
 
@@ -130,8 +132,11 @@ class _Portfolio:
             while not self._is_compiled() and self.solver.improve() is not None:
                 yield
         yield from self.solver.proofs()
-        lane, credit = None, 3.0
+        lane, credit, next_round = None, 3.0, _SECOND_ROUND
         while run.best is not None and list(run.best.levels) != list(run.bounds):
+            if time.monotonic() - self.began > next_round:
+                yield from self.solver.proofs()
+                next_round = 2 * (time.monotonic() - self.began)
             compiled = self._is_compiled()
             gained = self.solver.improve() if credit > 0 or not compiled else None
             if gained is not None:

@@ -31,6 +31,7 @@ class SolverLane:
         self.plain: dict[str, object] = {"num_workers": threads}
         self.lean = proving(threads, with_lp=False)
         self.exact = proving(threads, run.problem.has_learning)
+        self.patience = _FIRST_ATTEMPT
         self.share = 1.0  # of the time left that one call of the solver may take
         self._neighbourhoods: Neighbourhoods | None = None
 
@@ -41,22 +42,29 @@ class SolverLane:
         return next((k for k in range(len(self.run.bounds)) if not is_closed(self.run, k)), None)
 
     def proofs(self) -> Iterator[None]:
-        """Yield after each call of the solver, and end when no more of them is worth the time."""
+        """Yield after each call of the solver, and end when no more of them is worth the time.
+
+        Each further round gives the solver four times as long.
+        """
         run, problem = self.run, self.run.problem
+        small = len(problem.tasks) <= _EXACT_TASKS and len(problem.modes) <= _EXACT_MODES
         if "days-late" in problem.objective:
-            bound_days_late(
-                run, problem.objective.index("days-late"), self._seconds(3 * _FIRST_ATTEMPT) / 2, self.lean
-            )
+            level = problem.objective.index("days-late")
+            bound_days_late(run, level, self._seconds(3 * self.patience) / 2, self.lean)
             yield
         if suits_time_indexing(run):
             yield from self.time_indexed()
-        small = len(problem.tasks) <= _EXACT_TASKS and len(problem.modes) <= _EXACT_MODES
         if run.grid.goals[0].terms and not (small and (problem.has_learning or problem.items)):
             yield from self._ladder()
-        modelled = len(problem.modes) <= _EXACT_MODES and len(problem.tasks) <= learning.MOST_TASKS
-        seconds, previous = 2 * _FIRST_ATTEMPT if not small else 20 * _FIRST_ATTEMPT, None
-        while modelled and (level := self._open_level()) is not None and (small or level != previous):
-            solved = solve_level(run, level, self._seconds(seconds), self.exact)
+        if len(problem.modes) <= _EXACT_MODES and len(problem.tasks) <= learning.MOST_TASKS:
+            yield from self._exact_model(persist=small)
+        self.patience *= 4
+
+    def _exact_model(self, persist: bool) -> Iterator[None]:
+        """Take the open levels in turn. Unless told to `persist`, stop at the first that stays open."""
+        seconds, previous = self.patience * (20 if persist else 2), None
+        while (level := self._open_level()) is not None and (persist or level != previous):
+            solved = solve_level(self.run, level, self._seconds(seconds), self.exact)
             yield
             if solved and level == self._open_level():
                 return  # the model is solved, and the gap that is left is that of its relaxation
@@ -64,7 +72,7 @@ class SolverLane:
 
     def _ladder(self) -> Iterator[None]:
         run = self.run
-        ladder, seconds = Ladder(run, self.lean, self.inbox.append), _FIRST_ATTEMPT
+        ladder, seconds = Ladder(run, self.lean, self.inbox.append), self.patience
         while ladder.rungs and ladder.failures < _MOST_FAILURES and not is_closed(run, 0):
             bound, rung = run.bounds[0], ladder.rungs[0]
             ladder.attempt(self._seconds(seconds), self._outdated(seconds / 3))
@@ -89,21 +97,16 @@ class SolverLane:
             return
         prover = Prover(run, run.best, max(kinds, key=len))
         yield from prover.ascend()
-        stride = 1 + prover.level // 150
-        while (
-            prover.root is not None
-            and prover.setting.relaxation.step == run.grid.step
-            and not is_closed(run, 0)
-        ):
+        stride = 1 + run.bounds[0] // unit // 150
+        if prover.root is None or prover.setting.relaxation.step != run.grid.step:
+            return
+        while run.bounds[0] // unit < run.best.levels[0] // unit:
             began = time.monotonic()
             level = min(run.bounds[0] // unit + stride, run.best.levels[0] // unit)
             windows = yield from start_windows(prover.market, prover.root, level * unit)
             if windows is None:
                 run.raise_bound(0, level * unit, "prices on the time windows")
-            elif (
-                decide_level(run, level, windows, self._seconds() * 0.7, self.plain, lambda: False)
-                != cp_model.INFEASIBLE
-            ):
+            elif decide_level(run, level, windows, self._seconds() * 0.7, self.plain) != cp_model.INFEASIBLE:
                 return
             yield
             stride *= 2 if time.monotonic() - began < _FIRST_ATTEMPT else 1

@@ -1,0 +1,38 @@
+"""Runs the `sh` and `python` blocks of the README. `make test-docs` runs those of every page."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+RUN = PAGES if os.environ.get("DUALSHOP_TEST_DOCS") == "all" else PAGES[:1]
+
+
+@pytest.mark.parametrize("page", RUN, ids=lambda page: page.name)
+def test_snippets_run_in_page_order(page, tmp_path, compiled):
+    blocks = re.findall(r"^```(sh|python)\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+    if not blocks:
+        pytest.skip("the page has no snippets")
+    steps = [
+        f"subprocess.run(['bash', '-ec', {code!r}], check=True)" if language == "sh" else f"exec({code!r})"
+        for language, code in blocks
+    ]
+    script = "\n".join(["import subprocess", *steps])
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout[-1000:] + done.stderr[-2000:]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    prose = re.sub(r"```.*?```|\$\$.*?\$\$", "", page.read_text(), flags=re.DOTALL)
+    targets = re.findall(r"\]\(([\w./-]+\.\w+)(?:#[\w-]+)?\)", prose)
+    assert [target for target in targets if not (page.parent / target).exists()] == []
