@@ -1,5 +1,6 @@
 """`auto` on Brandimarte's instances without workers, and on `paksi-27`."""
 
+import argparse
 from statistics import mean
 
 from common import RESULTS, Table, best_known, warm_up
@@ -9,13 +10,16 @@ import dualshop
 
 def main() -> None:
     """Write a row for each instance, and the mean."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--time-limit", type=float, default=60, help="for each of Brandimarte's instances")
+    seconds = parser.parse_args().time_limit
     published = [row for row in best_known("fjsp") if row["instance"].startswith("mk")]
     warm_up()
     table = Table("classics", ["instance", "best known", "makespan", "bound", "seconds"])
     excess = []
     for row in published:
         result = dualshop.solve(
-            row["path"], time_limit=60, threads=2, out=RESULTS / f"{row['instance']}.json"
+            row["path"], time_limit=seconds, threads=2, out=RESULTS / f"{row['instance']}.json"
         )
         excess.append(float(result.objective / int(row["upper_bound"]) - 1))
         table.row(

@@ -73,12 +73,20 @@ class SolverLane:
     def _ladder(self) -> Iterator[None]:
         run = self.run
         ladder, seconds = Ladder(run, self.lean, self.inbox.append), self.patience
-        while ladder.rungs and ladder.failures < _MOST_FAILURES and not is_closed(run, 0):
+        lowest = ladder.rungs[:1]
+        while ladder.rungs and not is_closed(run, 0):
+            within_reach = (
+                ladder.rungs[:1] != lowest
+            )  # a rung has been solved, so the next needs only more time
+            if ladder.failures >= _MOST_FAILURES + 2 * within_reach:
+                return
             bound, rung = run.bounds[0], ladder.rungs[0]
             ladder.attempt(self._seconds(seconds), self._outdated(seconds / 3))
             yield
             if run.bounds[0] > bound or ladder.rungs[:1] != [rung]:
                 seconds *= 1.4
+            elif within_reach and ladder.failures:
+                seconds *= 2
 
     def _outdated(self, seconds: float) -> Callable[[], bool]:
         """Whether, early in an attempt, the best schedule has improved so much that starting again is quicker."""
