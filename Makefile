@@ -1,11 +1,14 @@
 PYTHON ?= python3
 BIN = .venv/bin
-INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
+TOOLS = test,lint
+PIP = $(BIN)/python -m pip install --quiet --disable-pip-version-check
+# uv installs several times faster. It does not read pip's settings, so pip takes over where uv fails.
+install = $(BIN)/uv pip install --quiet --python $(BIN)/python $(1) || $(PIP) --no-compile $(1)
 
 .PHONY: demo test test-docs lint
 
 demo: .venv/base
-	$(BIN)/dualshop certify madenoglu-6x6 examples/madenoglu-6x6-spt.csv --time-limit 10
+	$(BIN)/dualshop certify madenoglu-6x6 examples/madenoglu-6x6-spt.csv --method cpsat --time-limit 20
 
 test: .venv/tools
 	$(BIN)/python -m dualshop.precompile
@@ -21,11 +24,12 @@ lint: .venv/tools
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
+	$(PIP) uv
 
 .venv/base: pyproject.toml | $(BIN)/python
-	$(INSTALL) --editable .
+	$(call install,--editable .)
 	touch $@
 
 .venv/tools: pyproject.toml | $(BIN)/python
-	$(INSTALL) --editable ".[test,lint]"
+	$(call install,--editable ".[$(TOOLS)]")
 	touch $@ .venv/base
