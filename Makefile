@@ -5,13 +5,15 @@ PIP = $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # uv installs several times faster. It does not read pip's settings, so pip takes over where uv fails.
 install = $(BIN)/uv pip install --quiet --python $(BIN)/python $(1) || $(PIP) --no-compile $(1)
 
-.PHONY: demo test test-docs lint
+.PHONY: demo kernels test test-docs lint
 
 demo: .venv/base
 	$(BIN)/dualshop certify madenoglu-6x6 examples/madenoglu-6x6-spt.csv --method cpsat --time-limit 20
 
-test: .venv/tools
+kernels: .venv/tools
 	$(BIN)/python -m dualshop.precompile
+
+test: kernels
 	$(BIN)/python -m pytest --quiet --numprocesses auto --maxprocesses 4 --dist worksteal
 
 test-docs: .venv/tools

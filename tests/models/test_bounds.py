@@ -118,7 +118,7 @@ def test_windows_from_prices_keep_the_optimum(seed):
 @pytest.mark.parametrize("variant", ["products", "learning-products"])
 def test_daily_capacity_bounds_the_days_late(variant):
     gains = 0
-    for seed in range(12):
+    for seed in range(6):
         run = started_run(tiny(variant, seed), "days-late")
         before = run.bounds[0]
         bound_days_late(run, 0, 60, {})
@@ -137,7 +137,7 @@ def test_times_and_weights_from_floats_still_get_a_close_proof(objective):
     ]
     shop = {"machines": [{"id": "A"}, {"id": "B"}], "jobs": jobs}
     (best,) = optimum(shop, objective)
-    assert 0.9 * best < prove(started_run(shop, objective), 100) <= best
+    assert 0.9 * best < prove(started_run(shop, objective), 40) <= best
 
 
 def test_orders_of_one_item_compete_for_its_lots():

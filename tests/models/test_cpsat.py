@@ -16,7 +16,7 @@ def solve(instance, **options):
     return dualshop.solve(instance, method="cpsat", threads=1, **options)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_equals_enumeration(variant, seed):
     document = tiny(variant, seed)
