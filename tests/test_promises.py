@@ -7,7 +7,7 @@ import os
 import typer
 
 import dualshop
-from dualshop.cli import app
+from dualshop.cli import build_app
 from support import ROOT
 
 FIXTURES = ROOT / "tests" / "fixtures"
@@ -21,7 +21,7 @@ def surface():
         names[name] = (
             "exception" if is_error else ", ".join(map(written, inspect.signature(thing).parameters.values()))
         )
-    commands = typer.main.get_command(app).commands
+    commands = typer.main.get_command(build_app()).commands
     flags = {
         f"dualshop {name}": " ".join(flag for p in command.params for flag in p.opts)
         for name, command in commands.items()

@@ -118,7 +118,7 @@ def test_windows_from_prices_keep_the_optimum(seed):
 @pytest.mark.parametrize("variant", ["products", "learning-products"])
 def test_daily_capacity_bounds_the_days_late(variant):
     gains = 0
-    for seed in range(6):
+    for seed in range(12):
         run = started_run(tiny(variant, seed), "days-late")
         before = run.bounds[0]
         bound_days_late(run, 0, 60, {})

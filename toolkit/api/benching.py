@@ -7,7 +7,8 @@ from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from dualshop.api.running import DEFAULT_TIME_LIMIT, available_cores
+from dualshop.api.constants import DEFAULT_TIME_LIMIT
+from dualshop.api.running import available_cores
 from dualshop.campaign.results import Campaign
 from dualshop.instances.errors import InputError, UnsupportedError
 from dualshop.instances.files import PathLike

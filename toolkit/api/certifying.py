@@ -8,11 +8,12 @@ from typing import Any
 import attrs
 
 from dualshop.api.checking import DEFAULT_TOLERANCE, check
+from dualshop.api.constants import DEFAULT_TIME_LIMIT
 from dualshop.api.ledger import Ledger
 from dualshop.api.methods import bind, find_method
 from dualshop.api.outputs import Outputs
-from dualshop.api.results import Certificate, CheckResult, ClaimVerdict, Result, Status
-from dualshop.api.running import DEFAULT_TIME_LIMIT, OnProgress, open_ledger, run_method
+from dualshop.api.results import Certificate, CheckResult, ClaimVerdict, OnProgress, Result, Status
+from dualshop.api.running import open_ledger, run_method
 from dualshop.api.solving import finish_proof
 from dualshop.instances.errors import InputError, InternalError
 from dualshop.instances.files import PathLike

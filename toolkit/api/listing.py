@@ -17,11 +17,14 @@ def catalogue() -> dict[str, Any]:
                 "name": method.name,
                 "summary": method.summary,
                 "exact": method.exact,
-                "features": list(method.features),
-                "objectives": list(method.objectives),
+                "features": [*method.features],
+                "objectives": [*method.objectives],
             }
             for method in METHODS.values()
         ],
-        "objectives": list(OBJECTIVES),
-        "formats": list(INSTANCE_FORMATS),
+        "objectives": [*OBJECTIVES],
+        "formats": [*INSTANCE_FORMATS],
     }
+
+
+list = catalogue  # the public name is that of the command

@@ -5,9 +5,10 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+from dualshop.api.constants import DEFAULT_TIME_LIMIT
 from dualshop.api.model_backend import Answer, Backend
 from dualshop.api.model_results import ModelResult, of_changed_model, of_unchanged_model
-from dualshop.api.running import DEFAULT_TIME_LIMIT, open_ledger, supervise
+from dualshop.api.running import open_ledger, supervise
 from dualshop.instances.errors import InputError, unknown
 from dualshop.instances.fields import Id, identifier
 from dualshop.instances.files import PathLike, write_file

@@ -1,6 +1,6 @@
 """What `check`, `solve`, `bound` and `certify` return."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -24,6 +24,9 @@ class Progress(NamedTuple):
     objective: float | None
     lower_bound: float
     evaluations: int | None = None
+
+
+OnProgress: TypeAlias = Callable[[Progress], None]
 
 
 def _number(value: Fraction | None) -> int | float | str | None:

@@ -7,8 +7,9 @@ import threading
 import time
 from collections.abc import Callable
 
+from dualshop.api.constants import THREAD_NAME
 from dualshop.api.ledger import Ledger
-from dualshop.api.results import Progress
+from dualshop.api.results import OnProgress
 from dualshop.heuristics.greedy import greedy_plan
 from dualshop.instances.errors import InputError
 from dualshop.instances.problem import Problem
@@ -16,12 +17,8 @@ from dualshop.instances.solving.run import Run
 from dualshop.models.prices.quick import quick_proof
 from dualshop.models.simple_bounds import simple_bound
 
-DEFAULT_TIME_LIMIT = 60.0
-THREAD_NAME = "dualshop-method"
 _GRACE = 0.5  # seconds for a method to return once it should have stopped
 _LAST_WAIT = 30.0
-
-OnProgress = Callable[[Progress], None]
 
 
 @atexit.register

@@ -4,11 +4,12 @@ import time
 from collections.abc import Mapping
 
 from dualshop.api.checking import check
+from dualshop.api.constants import DEFAULT_TIME_LIMIT
 from dualshop.api.ledger import Ledger
 from dualshop.api.methods import bind, find_method
 from dualshop.api.outputs import Outputs
-from dualshop.api.results import Result
-from dualshop.api.running import DEFAULT_TIME_LIMIT, OnProgress, open_ledger, run_method, supervise
+from dualshop.api.results import OnProgress, Result
+from dualshop.api.running import open_ledger, run_method, supervise
 from dualshop.instances.errors import InputError
 from dualshop.instances.files import PathLike
 from dualshop.instances.reading import InstanceLike, ScheduleLike, read_instance

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 from typing import TYPE_CHECKING
 
-from dualshop.api.running import THREAD_NAME
+from dualshop.api.constants import THREAD_NAME
 from dualshop.auto.solver_lane import SolverLane
 from dualshop.instances.solving.plan import Plan
 from dualshop.instances.solving.run import Run

@@ -20,9 +20,10 @@ from typing import Any
 import numpy as np
 
 import dualshop
+from dualshop.api.constants import THREAD_NAME
 from dualshop.api.methods import find_method
 from dualshop.api.results import Result
-from dualshop.api.running import THREAD_NAME, open_ledger
+from dualshop.api.running import open_ledger
 from dualshop.campaign.entrants import ANY_ARGUMENT, OFFERED
 from dualshop.campaign.subjects import unpack
 from dualshop.campaign.tasks import IMPORTING, Outcome, Task

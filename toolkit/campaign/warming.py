@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import dualshop
+from dualshop.api.constants import THREAD_NAME
 from dualshop.api.results import Result
-from dualshop.api.running import THREAD_NAME
 from dualshop.campaign.usercode import UserCode
 from dualshop.instances.errors import InputError
 from dualshop.instances.problem import Problem

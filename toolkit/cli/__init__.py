@@ -1,5 +1,6 @@
 """The command line. Each command is a thin wrapper around the Python function of the same name."""
 
+import importlib
 import os
 import sys
 import threading
@@ -7,26 +8,37 @@ import threading
 import typer
 
 import dualshop
-from dualshop.api.running import THREAD_NAME
-from dualshop.cli import benching, converting, generating, judging, listing, modelling, plotting, proving
+from dualshop.api.constants import THREAD_NAME
 from dualshop.cli.terminal import complain
 from dualshop.instances.errors import InputError, InternalError
 
-app = typer.Typer(
-    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
-)
-app.command()(judging.check)
-app.command()(judging.certify)
-app.command()(judging.solve)
-app.command()(judging.bound)
-app.command()(proving.check_proof)
-app.command()(modelling.model)
-app.command()(modelling.compare)
-app.command()(generating.generate)
-app.command()(converting.convert)
-app.command()(plotting.plot)
-app.command()(benching.bench)
-app.command("list")(listing.show_catalogue)
+_COMMANDS = {
+    "check": "judging:check",
+    "certify": "judging:certify",
+    "solve": "judging:solve",
+    "bound": "judging:bound",
+    "check-proof": "proving:check_proof",
+    "model": "modelling:model",
+    "compare": "modelling:compare",
+    "generate": "generating:generate",
+    "convert": "converting:convert",
+    "plot": "plotting:plot",
+    "bench": "benching:bench",
+    "list": "listing:show_catalogue",
+}
+
+
+def build_app(wanted: str | None = None) -> typer.Typer:
+    """The application. If `wanted` is a command, only that one is loaded, which makes it start sooner."""
+    app = typer.Typer(
+        add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+    )
+    app.callback()(_options)
+    for name, target in _COMMANDS.items():
+        if name == wanted or wanted not in _COMMANDS:
+            module, _, function = target.partition(":")
+            app.command(name)(getattr(importlib.import_module(f"dualshop.cli.{module}"), function))
+    return app
 
 
 def _show_version(asked: bool) -> None:
@@ -35,7 +47,6 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: bool = typer.Option(False, "--version", callback=_show_version, help="Print the version."),
 ) -> None:
@@ -46,7 +57,7 @@ def main() -> None:
     """Run a command, and turn dualshop's errors into a message and an exit status."""
     status: int | str | None = 0
     try:
-        app(prog_name="dualshop")
+        build_app(sys.argv[1] if sys.argv[1:] else None)(prog_name="dualshop")
     except SystemExit as leaving:
         status = leaving.code
     except InputError as error:

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 import dualshop
-from dualshop.api.running import DEFAULT_TIME_LIMIT
+from dualshop.api.constants import DEFAULT_TIME_LIMIT
 from dualshop.cli import options
 from dualshop.cli.terminal import complain, emit
 

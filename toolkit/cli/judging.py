@@ -1,5 +1,6 @@
 """The commands `check`, `certify`, `solve` and `bound`."""
 
+import gc
 from typing import Annotated
 
 from typer import Argument, Exit, Option
@@ -7,7 +8,7 @@ from typer import Argument, Exit, Option
 import dualshop
 from dualshop.api import wording
 from dualshop.api.checking import DEFAULT_TOLERANCE
-from dualshop.api.running import DEFAULT_TIME_LIMIT
+from dualshop.api.constants import DEFAULT_TIME_LIMIT
 from dualshop.cli import options
 from dualshop.cli.compiling import finish_compiling_later
 from dualshop.cli.terminal import emit, live_progress
@@ -23,10 +24,12 @@ def check(
     json: options.Json = False,
 ) -> None:
     """List every violation of a schedule, and its objective values."""
+    gc.disable()  # the process is about to end, and collecting a large instance's objects takes seconds
     result = dualshop.check(
         instance, schedule, objective=objective, tolerance=tolerance, format=format, report=report
     )
     emit(json, result.to_dict(), str(result))
+    gc.freeze()
     raise Exit(0 if result.feasible else 1)
 
 
