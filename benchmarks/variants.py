@@ -10,9 +10,9 @@ from common import Table
 import dualshop
 
 SIZES = {
-    "learning": ("operations", {3 * jobs: {"jobs": jobs} for jobs in (2, 3, 5, 8)}),
-    "fdjspm": ("jobs", {jobs: {"jobs": jobs, "stations": 4} for jobs in (4, 6, 10, 20)}),
-    "products": ("lots", {lots: {"lots": lots} for lots in (6, 15, 40)}),
+    "learning": ("operations", {3 * jobs: {"jobs": jobs} for jobs in (2, 3, 5)}),
+    "fdjspm": ("jobs", {jobs: {"jobs": jobs, "stations": 4} for jobs in (4, 6, 10)}),
+    "products": ("lots", {lots: {"lots": lots} for lots in (6, 15)}),
 }
 
 
@@ -35,10 +35,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--time-limit", type=float, default=60)
     parser.add_argument("method", choices=["cpsat", "milp-precedence"])
+    parser.add_argument("kinds", nargs="*", default=list(SIZES))
     arguments = parser.parse_args()
     method, limit = arguments.method, arguments.time_limit
     table = Table(f"variants-{method}", ["variant", "method", "size", "closed", "slowest, s"])
-    for kind, (unit, sizes) in SIZES.items():
+    for kind in arguments.kinds:
+        unit, sizes = SIZES[kind]
         for size, options in sizes.items():
             times = seconds_to_close(kind, options, method, limit)
             closed = len(times) == 5

@@ -20,7 +20,7 @@ METHODS = {
         Method(
             "auto", "Search, proofs and exact solvers together", "dualshop.auto.portfolio:auto", exact=True
         ),
-        Method("cpsat", "Interval model in CP-SAT", "dualshop.models.cpsat.solver:cpsat", exact=True),
+        Method("cpsat", "Interval model in CP-SAT", "dualshop.auto.starting:cpsat", exact=True),
         *milps.METHODS,
         *heuristics.METHODS,
         Method("search", "Compiled local search", "dualshop.heuristics.search.searcher:search"),
