@@ -4,7 +4,7 @@ from dualshop.instances.solving.run import Run
 from dualshop.models.cpsat import learning, solver
 
 _FEWEST_TASKS = 10
-_LEAST_SECONDS = 30  # a first run may have to compile the search
+_LEAST_SECONDS = 25  # a first run may have to compile the search
 _MOVES_A_TASK = 30_000
 
 

@@ -66,7 +66,10 @@ def main() -> None:
     except InternalError as error:
         complain(error, "internal error, please report it")
         status = 4
-    if any(thread.name == THREAD_NAME for thread in threading.enumerate()):
+    overran = any(thread.name == THREAD_NAME for thread in threading.enumerate())
+    if overran or (sys.argv[1:2] in (["solve"], ["certify"], ["bound"]) and "ortools" in sys.modules):
+        # A solver that overran would crash a normal exit, and unloading one takes time that the limit has not got.
         sys.stdout.flush()
-        os._exit(status if isinstance(status, int) else 1)  # a solver that overran would crash a normal exit
+        sys.stderr.flush()
+        os._exit(status if isinstance(status, int) else 1)
     sys.exit(status)

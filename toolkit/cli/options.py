@@ -1,5 +1,6 @@
 """The arguments and options that several commands share."""
 
+import time
 from typing import Annotated
 
 from typer import Argument, Option
@@ -27,6 +28,14 @@ Stagnation = Annotated[
     int | None, Option(metavar="N", help="Stop a heuristic after N iterations with no gain.")
 ]
 Solver = Annotated[str | None, Option(metavar="NAME", help="For a MILP: any solver that Pyomo can find.")]
+
+
+_STARTED = time.monotonic()
+
+
+def time_left(limit: float) -> float:
+    """The time limit less the command's start-up. A limit that is not valid stays as it is, to be refused."""
+    return max(0.0, limit - (time.monotonic() - _STARTED)) if limit > 0 else limit
 
 
 def parameters(settings: list[str] | None, **shortcuts: object) -> dict[str, object]:
