@@ -164,15 +164,20 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best(method, tmp_path):
         "s.csv",
     ]
     environment = os.environ | {"TERM": "xterm"}
+    options = {"stdout": subprocess.PIPE, "stderr": theirs, "cwd": tmp_path, "env": environment}
+    # A test run in the background inherits an ignored SIGINT.
     with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=theirs, cwd=tmp_path, env=environment
+        command, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL), **options
     ) as process:
         os.close(theirs)
         shown = b""
         while shown.count(b"gap") < 5:
             shown += os.read(ours, 4096)
         process.send_signal(signal.SIGINT)
-        answer = json.loads(process.communicate()[0])
+        try:
+            answer = json.loads(process.communicate(timeout=100)[0])
+        finally:
+            process.kill()
     os.close(ours)
     assert (process.returncode, answer["interrupted"], answer["status"]) == (0, True, "feasible")
     assert dualshop.check("paksi-27", tmp_path / "s.csv").best.objective == answer["objective"]
