@@ -35,7 +35,7 @@ def shown(result: dualshop.Result) -> str:
 def main() -> None:
     """Write a row for each instance, and each family's mean gap. All methods get one thread."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--time-limit", type=float, default=3)
+    parser.add_argument("--time-limit", type=float, default=2)
     options = {"time_limit": parser.parse_args().time_limit, "threads": 1}
     warm_up()
     for method in ONE_PASS + ITERATIVE:
