@@ -114,6 +114,12 @@ def duration_now(shop: Shop, mode: int) -> int:
 
 
 @inlined
+def lesson(shop: Shop, mode: int, duration: int) -> int:
+    """The experience that a mode with a learning curve gives, if it takes this long."""
+    return duration if shop.learns_from_actual else int(shop.curves[shop.lessons[mode, 0], 2])
+
+
+@inlined
 def start_time(shop: Shop, mode: int, ready: int) -> int:
     """When a task that is ready at this time would start in this mode. A duration of 0 waits for nothing."""
     if shop.duration[mode] == 0:
@@ -133,8 +139,7 @@ def place(shop: Shop, event: int, mode: int, ready: int) -> None:
         shop.machine_free[shop.machine[mode]] = shop.worker_free[shop.worker[mode]] = end
         shop.load[shop.machine[mode]] += duration
         if shop.has_learning and shop.lessons[mode, 0] >= 0:
-            gain = duration if shop.learns_from_actual else shop.curves[shop.lessons[mode, 0], 2]
-            shop.experience[shop.lessons[mode, 1]] += gain
+            shop.experience[shop.lessons[mode, 1]] += lesson(shop, mode, duration)
     shop.start[event] = start
     shop.end[event] = end
     if shop.has_products:

@@ -9,7 +9,6 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from dualshop.instances.errors import UnsupportedError
 from dualshop.instances.modes import Ints, round_up
 from dualshop.instances.numbers import common_step
 from dualshop.instances.solving.grid import Grid
@@ -137,14 +136,8 @@ def _table(rows: Iterable[Sequence[int]], width: int) -> Ints:
 
 
 def _items(structure: Structure) -> Ints:
-    rows = []
-    for item, lots, size, stock in zip(
-        structure.problem.items, structure.tasks_of, structure.lot_size, structure.stock, strict=False
-    ):
-        if stock + size * (len(lots) + 1) >= HUGE:
-            raise UnsupportedError("its quantities have too many digits for the decoder", f'item "{item.id}"')
-        rows.append((lots[0] if lots else 0, size, stock))
-    return _table(rows, 3)
+    firsts = [lots[0] if lots else 0 for lots in structure.tasks_of]
+    return _table(zip(firsts, structure.lot_size, structure.stock, strict=False), 3)
 
 
 class _Curves:

@@ -11,6 +11,7 @@ from dualshop.instances.solving.compiling import inlined, part
 from dualshop.instances.solving.grid import Grid
 
 FAR = 2**56
+TIME, CHARGE, MODE = 2, 3, 4  # the columns of `Graph.ways` after the machine and the worker
 
 
 class Graph(NamedTuple):
@@ -26,9 +27,11 @@ class Graph(NamedTuple):
     after: Ints
     release: Ints
     last_tail: Ints  # by task: minus its anchor, or -FAR if its own end counts for nothing
-    first_group: Ints  # by task. A group is the task's ways on one machine, shortest first
+    first_group: (
+        Ints  # by task. A group is the task's ways on one machine, shortest first; with learning, one way
+    )
     first_way: Ints  # by group
-    ways: Ints  # rows of a machine, a worker and a duration
+    ways: Ints  # rows of a machine, a worker, a duration, the working time that it adds, and the mode
 
     way: Ints  # by task
     queue: Ints  # by resource: its tasks in order
@@ -43,32 +46,29 @@ class Graph(NamedTuple):
     waiting: Ints
 
 
-def build_graph(grid: Grid) -> tuple[Graph, Ints]:
-    """An empty graph for a job problem with a largest-of objective, and the mode of each way."""
+def build_graph(grid: Grid) -> Graph:
+    """An empty graph. An `Aim` gives it its tails, and for products its arcs."""
     problem, structure, modes = grid.problem, grid.structure, grid.problem.modes
     count, machines = structure.task_count, len(problem.machines)
     by_way = np.lexsort((grid.duration, modes.machine, modes.task))
-    first_way = np.flatnonzero(
-        np.diff((modes.task * machines + modes.machine)[by_way], prepend=-1, append=-1)
-    )
-    last_tail = np.full(count, -FAR)
-    for term in grid.goals[0].terms:
-        last_tail[term.events] = -term.anchor
+    groups = by_way if problem.has_learning else (modes.task * machines + modes.machine)[by_way]
+    first_way = np.flatnonzero(np.diff(groups, prepend=-1, append=-1))
+    time = grid.duration[by_way]
     resources = machines + len(problem.workers)
     busiest = max(
         np.bincount(holder[holder >= 0], minlength=1).max() for holder in (modes.machine, modes.worker)
     )
-    graph = Graph(
+    return Graph(
         sides=2 if problem.workers else 1,
         first_before=offsets(structure.before),
         before=ints(chain.from_iterable(structure.before)),
         first_after=offsets(structure.after),
         after=ints(chain.from_iterable(structure.after)),
         release=ints(grid.release),
-        last_tail=last_tail,
+        last_tail=zeros(count),
         first_group=np.searchsorted(first_way, modes.first),
         first_way=first_way,
-        ways=np.stack([modes.machine[by_way], machines + modes.worker[by_way], grid.duration[by_way]], 1),
+        ways=np.stack([modes.machine[by_way], machines + modes.worker[by_way], time, time, by_way], 1),
         way=zeros(count),
         queue=zeros(resources, min(count, busiest) + 1),
         length=zeros(resources),
@@ -81,7 +81,6 @@ def build_graph(grid: Grid) -> tuple[Graph, Ints]:
         order=zeros(count + 1),
         waiting=zeros(count + 1),
     )
-    return graph, by_way
 
 
 @inlined
@@ -128,7 +127,7 @@ def put_in(g: Graph, task: int, way: int, side: int, behind: int) -> None:
     ahead = g.queue[resource, position + 1] if position + 1 < g.length[resource] else none
     g.earlier[task, side], g.later[task, side] = behind, ahead
     g.later[behind, side] = g.earlier[ahead, side] = task
-    g.way[task], g.time[task] = way, g.ways[way, 2]
+    g.way[task], g.time[task] = way, g.ways[way, TIME]
 
 
 @part

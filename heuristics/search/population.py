@@ -2,17 +2,18 @@
 
 import math
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from dualshop.heuristics.search import tabu
-from dualshop.heuristics.search.graph import build_graph
-from dualshop.heuristics.shop import ints, zeros
+from dualshop.heuristics.search.aim import Aim
+from dualshop.heuristics.search.graph import MODE, build_graph
+from dualshop.heuristics.shop import build_shop, ints, zeros
 from dualshop.instances.modes import Ints
 from dualshop.instances.solving.plan import Plan, plan_from_starts
-from dualshop.instances.solving.run import Run
+from dualshop.instances.solving.run import Incumbent, Run
 
 _SIZE = 12
 _PATIENCE = 2000
@@ -30,22 +31,17 @@ class _Member(NamedTuple):
     tenure: int
 
 
-def suits_tabu(run: Run) -> bool:
-    """Whether the first level is a longest path in a graph with fixed durations."""
-    goal = run.grid.goals[0]
-    return (
-        goal.shape == "max" and bool(goal.terms) and bool(run.problem.jobs) and not run.problem.has_learning
-    )
-
-
 class TabuPopulation:
     """Settings of the tabu search are inherited, so those that suit the instance spread."""
 
-    def __init__(self, run: Run, seed: int) -> None:
+    def __init__(self, run: Run, seed: int, level: int, kept: Incumbent) -> None:
         self.run = run
+        self.level = level
+        self.aim = Aim(run.grid, level, kept)
         self.inbox: deque[Plan] = deque()  # plans from elsewhere to search from
         self.random = np.random.default_rng(seed)
-        self.graph, self.mode_of = build_graph(run.grid)
+        self.shop, self.graph = build_shop(run.grid), build_graph(run.grid)
+        self.mode_of = self.graph.ways[:, MODE]
         self.way_of = np.argsort(self.mode_of)
         count = len(run.problem.tasks)
         self.memory = tabu.Tabu(
@@ -53,12 +49,14 @@ class TabuPopulation:
             random=ints([seed]),
             free_at=zeros(count),
             best_start=zeros(count),
+            best_end=zeros(count),
             best_way=zeros(count),
             path=zeros(count),
             end=zeros(count + 1),
             tail=zeros(count + 1),
             touched=zeros(4 * count),
             move=zeros(6),
+            left=zeros(len(self.graph.length)),
         )
         self.members: list[_Member] = []
         self.best = math.inf
@@ -76,7 +74,9 @@ class TabuPopulation:
             if parent and (len(self.members) < _SIZE or self.random.random() < 0.3):
                 thrift, tenure = int(self.random.choice(_THRIFTS)), int(self.random.choice(_TENURES))
             self.memory.state[[tabu.THRIFT, tabu.TENURE]] = thrift, tenure
-            tabu.load(self.graph, self.memory, *self._child(parent))
+            order, way = self._child(parent)
+            self.graph = self.aim.applied(self.graph, order)
+            tabu.load(self.graph, self.memory, ints(event for event in order if event < len(way)), way)
             yield from self._improve(patience)
             self._admit(self._member())
             since_gain = 0 if self.best < before else since_gain + 1
@@ -88,17 +88,25 @@ class TabuPopulation:
                 )
 
     def _improve(self, patience: int) -> Iterator[None]:
-        state, unit = self.memory.state, self.run.grid.goals[0].unit
-        batch = max(1, _WORK // len(self.graph.way))
+        state, unit = self.memory.state, self.run.grid.goals[self.level].unit
+        batch = max(1, min(_WORK // len(self.graph.way), 100 * len(self.graph.way)))
         while True:
-            bound = self.run.bounds[0] // unit
-            tabu.advance(self.graph, self.memory, batch, bound)
-            self.evaluations = int(state[tabu.ITERATION])
-            if state[tabu.BEST] < self.best:
-                self.best, self.unsent = int(state[tabu.BEST]), self._member()
+            bound = self.run.bounds[self.level] // unit
+            self._advance(self.evaluations + batch, bound)
             yield
             if state[tabu.ITERATION] - state[tabu.LAST_GAIN] > patience or state[tabu.BEST] <= bound:
                 return
+
+    def _advance(self, until: int, bound: int) -> None:
+        """Move until that many evaluations. Where there are deadlines, only a solution that meets the target counts."""
+        state, aim = self.memory.state, self.aim
+        while self.evaluations < until and state[tabu.BEST] > bound:
+            tabu.advance(self.shop, self.graph, self.memory, until - self.evaluations, max(bound, aim.target))
+            self.evaluations = int(state[tabu.ITERATION])
+            if met := state[tabu.BEST] <= aim.target:
+                state[tabu.BEST] = aim.raise_the_bar(self.graph)
+            if (met or not self.level) and state[tabu.BEST] < self.best:
+                self.best, self.unsent = int(state[tabu.BEST]), self._member()
 
     def _member(self) -> _Member:
         state, memory = self.memory.state.tolist(), self.memory
@@ -106,34 +114,36 @@ class TabuPopulation:
         return _Member(
             state[tabu.BEST],
             state[tabu.BEST_LOAD],
-            memory.best_start.copy(),
+            self.aim.with_deliveries(memory.best_start, memory.best_end),
             memory.best_way.copy(),
             *settings,
         )
 
-    def _child(self, parent: _Member | None) -> tuple[Ints, Ints]:
+    def _child(self, parent: _Member | None) -> tuple[Sequence[int], Ints]:
         """A plan from elsewhere, a blend of two members, or while there are few of them, a shaken one."""
         if self.inbox or parent is None:
             plan = self.inbox.popleft()
-            return ints(plan.order), self.way_of[list(plan.modes)]
+            return plan.order, self.way_of[list(plan.modes)]
         count = len(parent.way)
         if len(self.members) < _SIZE:
-            shift = self.random.normal(0, 0.15 * parent.start.max() + 1, len(self.run.problem.jobs))
-            jobs = [task.job for task in self.run.problem.tasks]
-            return self._order(parent.start + shift[jobs]), parent.way
+            chains = ints(map(self.run.grid.structure.chain_of, range(len(parent.start))))
+            shift = self.random.normal(0, 0.15 * parent.start.max() + 1, chains.max() + 1)
+            return self._order(parent.start + shift[chains]), parent.way
         other = [member for member in self.members if member is not parent][self.random.integers(_SIZE - 1)]
         share = self.random.uniform(0.3, 0.7)
         way = np.where(self.random.random(count) < share, parent.way, other.way)
         return self._order(share * parent.start + (1 - share) * other.start), way
 
-    def _order(self, starts: np.ndarray) -> Ints:
-        return ints(plan_from_starts(self.run.grid.structure, starts.tolist(), ()).order)
+    def _order(self, starts: np.ndarray) -> Sequence[int]:
+        return plan_from_starts(self.run.grid.structure, starts.tolist(), ()).order
 
     def _admit(self, child: _Member) -> None:
         """A child competes with its near twin if it has one, else with the worst member."""
         machine, near = self.graph.ways[:, 0], self.graph.time.mean()
         distances = [
-            np.mean((machine[m.way] != machine[child.way]) | (np.abs(m.start - child.start) > near))
+            np.mean(
+                (machine[m.way] != machine[child.way]) | (np.abs(m.start - child.start)[: len(m.way)] > near)
+            )
             for m in self.members
         ]
         if distances and min(distances) < 0.1 and len(self.members) == _SIZE:

@@ -5,15 +5,30 @@ from collections import deque
 from collections.abc import Iterator
 
 from dualshop.heuristics.greedy import greedy_plan
+from dualshop.heuristics.search.aim import path_level
 from dualshop.heuristics.search.cooling import Cooling
-from dualshop.heuristics.search.population import TabuPopulation, suits_tabu
+from dualshop.heuristics.search.population import TabuPopulation
 from dualshop.instances.errors import InputError
 from dualshop.instances.solving.plan import Plan
 from dualshop.instances.solving.run import Incumbent, Run
 
+_TASKS_A_TURN = 12  # checking this many tasks takes about a tenth of an engine's turn
+
+
+def _has_blind_spots(run: Run) -> bool:
+    """Whether tabu search alone can miss the optimum.
+
+    It sees one level, keeps a pegging, moves no task just for what it teaches, and lets even tasks of no duration
+    wait for their resources.
+    """
+    problem = run.problem
+    return bool(
+        len(problem.objective) > 1 or problem.items or problem.has_learning or not run.grid.occupies.all()
+    )
+
 
 class Searcher:
-    """Tabu search while the first level is an open longest-path objective, and annealing otherwise."""
+    """Tabu search for a level that is a longest path, and annealing for whatever that cannot see."""
 
     def __init__(self, run: Run, seed: int, inbox: deque[Plan] | None = None) -> None:
         self.run = run
@@ -24,6 +39,7 @@ class Searcher:
         self._engines: list[TabuPopulation | Cooling] = []
         self._known: Incumbent | None = None
         self._not_before = 0.0
+        self._turns_to_wait = 0
 
     def steps(self) -> Iterator[None]:
         """Search for ever, yielding every few milliseconds."""
@@ -31,32 +47,62 @@ class Searcher:
         self._known = run.best or run.offer(greedy_plan(run.grid))
         if not run.problem.tasks:
             return
-        self._engines = [TabuPopulation(run, self.seed)] if suits_tabu(run) else []
-        # Tabu search sees only the first level, and lets even tasks of no duration wait for their resources.
-        if not self._engines or len(run.problem.objective) > 1 or not run.grid.occupies.all():
-            self._engines.append(Cooling(run, self.seed))
-        running = [(engine, engine.steps(self._known.plan)) for engine in self._engines]
+        turns = []
+        if (level := path_level(run.grid)) is not None:
+            turns.append(self._tabu_turns(level))
+        if not turns or _has_blind_spots(run):
+            turns.append(self._cooling_turns())
         while True:
-            first_is_open = self._known.levels[0] > run.bounds[0]
-            for engine, steps in running[-1:] + running[:-1] * (3 if first_is_open else 0):
+            shares = [1] if level is None or len(turns) == 1 else self._shares(level)
+            for steps, share in zip(turns, shares, strict=True):
+                for _ in range(share):
+                    next(steps)
+                    yield
+
+    def _shares(self, level: int) -> list[int]:
+        """The turns in a round for tabu search at this level, and for annealing."""
+        assert self._known is not None
+        is_open = [value > bound for value, bound in zip(self._known.levels, self.run.bounds, strict=True)]
+        if any(is_open[:level]):
+            return [1, 3]
+        return [3, 1] if is_open[level] else [0, 1]
+
+    def _tabu_turns(self, level: int) -> Iterator[None]:
+        """Search from the best schedule, and begin again whenever a better one brings other deadlines."""
+        while self._known is not None:
+            engine = TabuPopulation(self.run, self.seed, level, self._known)
+            self._engines.append(engine)
+            steps = engine.steps(self._known.plan)
+            while not engine.aim.is_overtaken(self._known):
+                if self.inbox and len(engine.inbox) < 2:
+                    engine.inbox.append(self.inbox.pop())
+                    self.inbox.clear()
                 self._step(engine, steps)
                 yield
+            self._engines.remove(engine)
+
+    def _cooling_turns(self) -> Iterator[None]:
+        assert self._known is not None
+        engine = Cooling(self.run, self.seed)
+        self._engines.append(engine)
+        steps = engine.steps(self._known.plan)
+        while True:
+            self._step(engine, steps)
+            yield
 
     def _step(self, engine: TabuPopulation | Cooling, steps: Iterator[None]) -> None:
-        run, best, before = self.run, self.run.best, engine.best
+        run, best, before, spent = self.run, self.run.best, engine.best, engine.evaluations
         if best is not None and best is not self._known:
             self._known = best
             self._share(best.plan)
-        if self.inbox and isinstance(engine, TabuPopulation) and len(engine.inbox) < 2:
-            engine.inbox.append(self.inbox.pop())
-            self.inbox.clear()
         next(steps)
-        self.evaluations = sum(engine.evaluations for engine in self._engines)
+        self.evaluations += engine.evaluations - spent
         if engine.best < before:
             self.last_gain = self.evaluations
         # Several engines pass plans to each other through the run, which must then not depend on the clock.
-        is_due = len(self._engines) > 1 or time.monotonic() >= self._not_before
-        if is_due or engine.best * run.grid.goals[0].unit <= run.bounds[0]:
+        self._turns_to_wait -= 1
+        is_due = self._turns_to_wait < 0 if len(self._engines) > 1 else time.monotonic() >= self._not_before
+        if is_due or (len(run.bounds) == 1 and engine.best * run.grid.goals[0].unit <= run.bounds[0]):
             self.send()
 
     def _share(self, plan: Plan, source: object = None) -> None:
@@ -75,6 +121,7 @@ class Searcher:
                     self._known = found
                     self._share(found.plan, engine)
                     self.run.trace(float(found.levels[0]), self.evaluations)
+                self._turns_to_wait = len(self.run.problem.tasks) // _TASKS_A_TURN
                 self._not_before = began + 20 * (time.monotonic() - began)
 
 

@@ -3,7 +3,19 @@
 from typing import NamedTuple
 
 from dualshop.heuristics.search.chance import below
-from dualshop.heuristics.search.graph import FAR, Graph, job_head, job_tail, longest_paths, put_in, take_out
+from dualshop.heuristics.search.graph import (
+    CHARGE,
+    FAR,
+    TIME,
+    Graph,
+    job_head,
+    job_tail,
+    longest_paths,
+    put_in,
+    take_out,
+)
+from dualshop.heuristics.search.learning import expect, retime
+from dualshop.heuristics.shop import Shop
 from dualshop.instances.modes import Ints
 from dualshop.instances.solving.compiling import inlined, kernel, part
 
@@ -19,12 +31,14 @@ class Tabu(NamedTuple):
     random: Ints
     free_at: Ints  # by task: the iteration from which it may move again
     best_start: Ints
+    best_end: Ints
     best_way: Ints
     path: Ints
     end: Ints  # the graph's `end` and `tail`, estimated for the graph without the task that is on trial
     tail: Ints
     touched: Ints
     move: Ints
+    left: Ints  # by resource
 
 
 @kernel
@@ -42,10 +56,12 @@ def load(g: Graph, t: Tabu, order: Ints, ways: Ints) -> None:
 
 
 @kernel
-def advance(g: Graph, t: Tabu, iterations: int, good_enough: int) -> None:
+def advance(shop: Shop, g: Graph, t: Tabu, iterations: int, good_enough: int) -> None:
     """Make so many moves, keeping the best solution; between equal values, the one with less working time."""
     count, state, move = len(g.way), t.state, t.move
     for _ in range(iterations):
+        if shop.has_learning:
+            retime(shop, g)
         value, work = longest_paths(g), 0
         for task in range(count + 1):
             t.end[task], t.tail[task] = g.end[task], g.tail[task]
@@ -55,9 +71,12 @@ def advance(g: Graph, t: Tabu, iterations: int, good_enough: int) -> None:
             state[BEST], state[BEST_LOAD], state[LAST_GAIN] = value, work, state[ITERATION]
             for task in range(count):
                 t.best_start[task], t.best_way[task] = g.end[task] - g.time[task], g.way[task]
+                t.best_end[task] = g.end[task]
         if value <= good_enough:
             return
         length = _critical_path(g, t, value)
+        if shop.has_learning:
+            expect(shop, g, t.path, length, t.left)
         move[_SCORE], move[_TASK] = FAR, -1
         offset, aspires = below(t.random, length), below(t.random, 2)  # always to aspire can cycle
         for k in range(length):
@@ -162,18 +181,18 @@ def _try_task(g: Graph, t: Tabu, task: int, value: int, limit: int) -> None:
     none, move, thrift = len(g.way), t.move, t.state[THRIFT]
     head, tail = job_head(g, g.end, task), job_tail(g, g.tail, task)
     by_job = (head == g.end[task] - g.time[task]) + 2 * (tail == g.tail[task] - g.time[task])
-    touched = _leave_out(g, t, task)
+    touched, charged = _leave_out(g, t, task), g.ways[g.way[task], CHARGE]
     for group in range(g.first_group[task], g.first_group[task + 1]):
         first = g.first_way[group]
-        least = g.ways[first, 2]
-        if (head + least + tail) * SCALE + thrift * (least - g.time[task]) > move[_SCORE]:
+        least = g.ways[first, TIME]
+        if (head + least + tail) * SCALE + thrift * (g.ways[first, CHARGE] - charged) > move[_SCORE]:
             continue
         behind, ahead = _last_done_by(g, t, g.ways[first, 0], 0, head, task)
         while True:
             start, rest = max(head, t.end[behind]), max(tail, t.tail[ahead])
             for way in range(first, g.first_way[group + 1]):
-                time = g.ways[way, 2]
-                extra = thrift * (time - g.time[task])
+                time = g.ways[way, TIME]
+                extra = thrift * (g.ways[way, CHARGE] - charged)
                 if (start + time + rest) * SCALE + extra > move[_SCORE] or start + time + rest >= limit:
                     break
                 second, third = none, none

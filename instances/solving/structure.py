@@ -1,6 +1,7 @@
 """The order among events. Events are the tasks, followed by one delivery for each order."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import cached_property
 from graphlib import TopologicalSorter
 
@@ -79,6 +80,19 @@ class Structure:
                 taken[self.chain_of(event)] += amount
                 if needed := self.lots_needed(item, taken[self.chain_of(event)]):
                     before[event].append(lots[needed - 1])
+        return before
+
+    def pegged(self, order: Sequence[int]) -> list[list[int]]:
+        """By event: the lots that end before it starts, if stock serves the events in this order."""
+        before: list[list[int]] = [[] for _ in self.takes]
+        taken = [0] * len(self.stock)
+        for event in order:
+            if event < self.task_count and event != self.tasks_of[self.chain_of(event)][0]:
+                before[event].append(event - 1)
+            for item, amount in self.takes[event]:
+                taken[item] += amount
+                if needed := self.lots_needed(item, taken[item]):
+                    before[event].append(self.tasks_of[item][needed - 1])
         return before
 
     @cached_property

@@ -1,8 +1,13 @@
+import itertools
+
 import pytest
 
 import dualshop
+from dualshop.heuristics.search.aim import path_level
+from dualshop.heuristics.search.population import TabuPopulation
 from support import data_file
 from support.oracle import optimum
+from support.runs import started_run
 from support.tiny import VARIANTS, objectives_for, tiny
 
 
@@ -38,3 +43,27 @@ def test_stops_on_stagnation_and_records_its_convergence():
     values = [point.objective for point in result.history if point.evaluations]
     assert values == sorted(values, reverse=True)
     assert values[-1] == result.objective
+
+
+@pytest.mark.parametrize(
+    ("kind", "options", "objective"),
+    [
+        ("learning", {"jobs": 8}, None),
+        ("learning", {"jobs": 8, "scope": "worker", "experience": "actual"}, None),
+        ("products", {"lots": 40}, None),
+        ("products", {"lots": 40}, "makespan"),
+        ("drcfjsp", {"due": 1.5}, "total-tardiness,makespan"),
+        ("drcfjsp", {"due": 2.5}, "tardy-jobs,max-flow-time"),
+    ],
+)
+def test_tabu_search_improves_its_level_keeps_the_earlier_ones_and_knows_its_value(kind, options, objective):
+    run = started_run(dualshop.generate(kind, **options), objective)
+    first, level = run.best, path_level(run.grid)
+    engine = TabuPopulation(run, 0, level, first)
+    for _ in itertools.islice(engine.steps(first.plan), 12):
+        if (taken := engine.take_plan()) is not None:
+            found, claimed = run.offer(taken[0]), taken[1] * run.grid.step
+            assert found.levels[:level] <= first.levels[:level]
+            # A plan's own pegging can only be better than the one that it was found with.
+            assert found.levels[level] <= claimed if kind == "products" else found.levels[level] == claimed
+    assert found.levels[level] < first.levels[level]

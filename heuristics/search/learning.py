@@ -1,0 +1,53 @@
+"""Durations in the graph of a shop whose workers learn."""
+
+from dualshop.heuristics.decoder import duration_now, fill, lesson
+from dualshop.heuristics.search.graph import CHARGE, MODE, TIME, Graph
+from dualshop.heuristics.shop import Shop
+from dualshop.instances.modes import Ints
+from dualshop.instances.solving.compiling import inlined, part
+
+
+@part
+def retime(shop: Shop, g: Graph) -> None:
+    """Give each task the duration that follows from its worker's queue, and leave the shop with all experience."""
+    fill(shop.experience, 0)
+    for worker in range(len(shop.load), len(g.length)):
+        for k in range(g.length[worker]):
+            task = g.queue[worker, k]
+            g.time[task] = duration_now(shop, g.ways[g.way[task], MODE])
+            _learn(shop, g, task, 1)
+
+
+@part
+def expect(shop: Shop, g: Graph, path: Ints, length: int, left: Ints) -> None:
+    """Set the ways of the tasks on a path, which runs backwards in time, to what they would take at their starts.
+
+    A way is charged what it would take after all other work: a track that gains a task does its later ones faster,
+    so its working time grows by about that much.
+    """
+    for k in range(length):
+        _learn(shop, g, path[k], -1)
+        _fill_column(shop, g, path[k], CHARGE)
+        _learn(shop, g, path[k], 1)
+    for worker in range(len(g.length)):
+        left[worker] = g.length[worker]
+    for k in range(length):
+        start = g.end[path[k]] - g.time[path[k]]
+        for worker in range(len(shop.load), len(g.length)):
+            while left[worker] and g.end[g.queue[worker, left[worker] - 1]] > start:
+                left[worker] -= 1
+                _learn(shop, g, g.queue[worker, left[worker]], -1)
+        _fill_column(shop, g, path[k], TIME)
+
+
+@inlined
+def _learn(shop: Shop, g: Graph, task: int, sign: int) -> None:
+    mode = g.ways[g.way[task], MODE]
+    if shop.lessons[mode, 0] >= 0:
+        shop.experience[shop.lessons[mode, 1]] += sign * lesson(shop, mode, g.time[task])
+
+
+@part
+def _fill_column(shop: Shop, g: Graph, task: int, column: int) -> None:
+    for way in range(shop.first_mode[task], shop.first_mode[task + 1]):
+        g.ways[way, column] = duration_now(shop, g.ways[way, MODE])
