@@ -1,13 +1,14 @@
 """Prices from the load LP: share out each task among its modes so that the fullest machine or worker finishes first."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from ortools.linear_solver.python import model_builder_helper as lp
 from scipy import sparse
 
+from dualshop.instances.modes import Ints
 from dualshop.instances.solving.run import Run
 from dualshop.models.pools import fastest_modes
 from dualshop.models.prices.quick import last_deadline
@@ -16,7 +17,7 @@ from dualshop.validation.proofs.document import Leaf
 from dualshop.validation.proofs.network import Network
 
 _PRECISION = 10**6
-_MOST_WAYS = 40_000
+MOST_WAYS = 40_000
 _CELLS = 2 * 10**8  # ways times steps
 
 
@@ -52,10 +53,10 @@ def prove_loads(run: Run) -> None:
 def _affordable_kinds(setting: Setting) -> list[list[str]]:
     """Machines and workers together or, if that LP would be too large, each alone."""
     problem = setting.grid.problem
-    if problem.workers and len(problem.modes) <= _MOST_WAYS // 4:
+    if problem.workers and len(problem.modes) <= MOST_WAYS // 4:
         return [["machine", "worker"]]
     alone = [["machine"], ["worker"]] if problem.workers else [["machine"]]
-    return [kinds for kinds in alone if setting.way_count(kinds) <= _MOST_WAYS]
+    return [kinds for kinds in alone if setting.way_count(kinds) <= MOST_WAYS]
 
 
 def _offer(run: Run, fine: Setting, kinds: Sequence[str], found: LoadPrices) -> None:
@@ -67,15 +68,21 @@ def _offer(run: Run, fine: Setting, kinds: Sequence[str], found: LoadPrices) -> 
         run.offer_proof(setting.document(found.level, [found.leaf(found.level, setting.steps)]))
 
 
-def load_prices(setting: Setting, kinds: Sequence[str], seconds: float) -> LoadPrices:
-    """Solve the LP for a largest-of objective. The level is then computed from the rounded duals, in integers."""
+def load_prices(
+    setting: Setting, kinds: Sequence[str], seconds: float, work: Mapping[str, Ints] | None = None
+) -> LoadPrices:
+    """Solve the LP for a largest-of objective. The level is then computed from the rounded duals, in integers.
+
+    `work` replaces the modes' durations, for each kind of resource. The prices are then no proof.
+    """
     grid, modes = setting.grid, setting.grid.problem.modes
     offsets = {"machine": modes.machine, "worker": modes.worker + len(grid.problem.machines)}
-    counted = fastest_modes(grid, *(offsets[kind] for kind in kinds)) & (
-        setting.tails[modes.task] > -UNBOUNDED // 2
-    )
-    task, duration = modes.task[counted], setting.relaxation.duration[counted]
-    if not duration.any():
+    counted = setting.tails[modes.task] > -UNBOUNDED // 2
+    if work is None:
+        counted &= fastest_modes(grid, *(offsets[kind] for kind in kinds))
+        work = dict.fromkeys(kinds, setting.relaxation.duration)
+    task, durations = modes.task[counted], [work[kind][counted] for kind in kinds]
+    if not durations[0].any():
         return LoadPrices(0, {})
     holders = [offsets[kind][counted] for kind in kinds]
     count = int(max(holder.max() for holder in holders)) + 1
@@ -87,7 +94,8 @@ def load_prices(setting: Setting, kinds: Sequence[str], seconds: float) -> LoadP
     ways, ones = np.arange(len(task)), np.ones(len(task))
     shares = sparse.csr_matrix((ones, (np.unique(task, return_inverse=True)[1], ways)))
     loads = sum(
-        sparse.csr_matrix((duration * ones, (holder, ways)), (count, len(task))) for holder in holders
+        sparse.csr_matrix((duration * ones, (holder, ways)), (count, len(task)))
+        for holder, duration in zip(holders, durations, strict=True)
     )
     duals = _duals(shares, sparse.csr_matrix(loads)[used], -(heads + tails)[used], seconds)
     prices = np.zeros(count, np.int64)
@@ -95,7 +103,8 @@ def load_prices(setting: Setting, kinds: Sequence[str], seconds: float) -> LoadP
     if not prices.any():
         return LoadPrices(0, {})
     paid = np.minimum.reduceat(
-        duration * sum(prices[holder] for holder in holders), np.flatnonzero(np.diff(task, prepend=-1))
+        sum(duration * prices[holder] for holder, duration in zip(holders, durations, strict=True)),
+        np.flatnonzero(np.diff(task, prepend=-1)),
     )
     priced = {int(k): (int(prices[k]), int(heads[k]), int(tails[k])) for k in np.flatnonzero(prices)}
     total = sum(paid.tolist()) + sum(price * (head + tail) for price, head, tail in priced.values())

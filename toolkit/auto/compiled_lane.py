@@ -9,6 +9,7 @@ from dualshop.instances.solving.plan import Plan
 from dualshop.instances.solving.run import Run
 from dualshop.models.prices.loads import prove_loads
 from dualshop.models.prices.prover import Prover, priced_kinds
+from dualshop.models.relaxations.practice import bound_learning
 
 _HEAD_START = 0.1  # seconds of search before the first proof, whose grid depends on the best schedule
 
@@ -16,6 +17,7 @@ _HEAD_START = 0.1  # seconds of search before the first proof, whose grid depend
 def proof_steps(run: Run) -> Generator[None, None, None]:
     """Every stage of the search for a proof. Closing the generator hands in what it has."""
     prove_loads(run)
+    bound_learning(run)
     for kinds in priced_kinds(run):
         if run.best is not None and run.proved_bound < run.best.levels[0]:
             prover = Prover(run, run.best, kinds)

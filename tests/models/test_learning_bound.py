@@ -1,0 +1,78 @@
+"""The load bound that counts the time it takes to learn."""
+
+import itertools
+import random
+from collections import Counter
+from fractions import Fraction
+
+import pytest
+
+import dualshop
+from dualshop.instances.solving.grid import Grid
+from dualshop.models.prices.loads import prove_loads
+from dualshop.models.relaxations.practice import bound_learning, working_times
+from support.oracle import optimum
+from support.runs import started_run
+from support.tiny import objectives_for, tiny
+
+CURVES = [
+    {"rate": 0.6, "unit": 1},
+    {"rate": 0.8, "cap": 1.4, "unit": 2},
+    {"steps": [[1, 3], [4, 0.8]]},
+    {"steps": [[2, 0.5], [5, 4]]},
+]
+COUNTS = [{"scope": scope, "time": time} for scope in ("machine", "worker") for time in ("basic", "actual")]
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("variant", ["learning", "learning-dynamic", "learning-products"])
+def test_it_never_passes_the_optimum(variant, seed):
+    document = tiny(variant, seed) | {"experience": COUNTS[seed]}
+    document["workers"][0]["learning"] = CURVES[(seed + len(variant)) % len(CURVES)]
+    for objective in (name for name in objectives_for(variant) if name.startswith("ma") and "," not in name):
+        (best,) = optimum(document, objective)
+        run = started_run(document, objective, best=best + 1)
+        bound_learning(run)
+        assert run.bounds[0] <= best, objective
+
+
+@pytest.mark.parametrize(("curve", "counts"), list(itertools.product(CURVES, COUNTS)))
+def test_no_sequence_is_quicker_than_its_working_times(curve, counts):
+    rng = random.Random(str((curve, counts)))
+    document = {
+        "machines": [{"id": "A"}, {"id": "B"}],
+        "workers": [{"id": "W", "efficiency": {"A": 1, "B": 0.7}, "learning": curve}],
+        "experience": counts,
+        "jobs": [
+            {"id": k, "operations": [{"id": "a", "times": {rng.choice("AAB"): rng.randint(1, 9) / 10}}]}
+            for k in range(24)
+        ],
+    }
+    problem = dualshop.read_instance(document)
+    grid = Grid(problem)
+    for size in (1, 3, 8, 16, 24):
+        sequence, experience, busy = rng.sample(range(24), size), Counter(), Counter()
+        for mode in sequence:
+            duration = problem.duration(mode, Fraction(experience[problem.track(mode)]))
+            experience[problem.track(mode)] += problem.experience_gained(mode, duration)
+            busy[problem.modes.machine[mode]] += duration
+        work = working_times(grid, busy.total())
+        assert work["worker"][sequence].sum() * grid.step <= busy.total()
+        for machine, time in busy.items():
+            own = [mode for mode in sequence if problem.modes.machine[mode] == machine]
+            assert work["machine"][own].sum() * grid.step <= time
+
+
+def test_it_counts_the_slow_start():
+    """Two workers share 40 hours. Each does 10 at speed 1 and 10 at speed 2, which takes 15 and not 10."""
+    document = {
+        "machines": [{"id": "A", "station": "S"}, {"id": "B", "station": "S"}],
+        "workers": [{"id": name, "learning": {"steps": [[10, 2]]}} for name in "VW"],
+        "jobs": [{"id": k, "operations": [{"id": "a", "times": {"S": 1}}]} for k in range(40)],
+    }
+    run = started_run(document)
+    prove_loads(run)
+    assert run.bounds[0] == 10
+    bound_learning(run)
+    assert 14 < run.bounds[0] <= 15
+    assert run.proved_bound == 10
