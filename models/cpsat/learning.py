@@ -1,16 +1,16 @@
 """Exact learning in the interval model: each duration is a step function of the experience before it."""
 
 from collections import defaultdict
-from collections.abc import Callable
 from fractions import Fraction
 from functools import cache
-from itertools import combinations, pairwise
+from itertools import combinations, islice
 from typing import TYPE_CHECKING, NamedTuple
 
 from ortools.sat.python.cp_model import IntVar, LinearExpr, LinearExprT
 
 from dualshop.instances.numbers import common_step
 from dualshop.instances.solving.grid import MOST_STEPS
+from dualshop.models.staircase import stairs
 
 if TYPE_CHECKING:
     from dualshop.models.cpsat.shop import ShopModel
@@ -73,27 +73,13 @@ def _add_track(shop: "ShopModel", found: Curves, track: Track, tasks: dict[int, 
         most = (total - max(gain[mode] for mode in own)) // unit
         for mode in own:
             duration = cache(lambda x, mode=mode: grid.down(problem.duration(mode, x * unit)))
-            found.pieces[mode] = _pieces(duration, sorted({0, most + 1, *(at for at in turns if at <= most)}))
+            pieces = islice(stairs(duration, most + 1, turns), _MOST_PIECES + 1)
+            found.pieces[mode] = [Piece(*piece) for piece in pieces]
             if len(found.pieces[mode]) > 4 * _MOST_PIECES // sum(map(len, shop.modes_of)):
                 return False
     if found.lesson is not None:
         found.lesson.update({mode: gain[mode] // unit for mode in modes})
     return True
-
-
-def _pieces(duration: Callable[[int], int], turns: list[int]) -> list[Piece]:
-    """Find the steps by bisection. Between two turns the curve is monotone, so equal ends mean a flat stretch."""
-    pieces: list[Piece] = []
-    pending = [(low, beyond - 1) for low, beyond in pairwise(turns)][::-1]
-    while pending and len(pieces) <= _MOST_PIECES:
-        low, high = pending.pop()
-        if duration(low) != duration(high):
-            pending += [((low + high) // 2 + 1, high), (low, (low + high) // 2)]
-        elif pieces and pieces[-1].duration == duration(low):
-            pieces[-1] = pieces[-1]._replace(high=high)
-        else:
-            pieces.append(Piece(low, high, duration(low)))
-    return pieces
 
 
 def duration_follows_experience(shop: "ShopModel") -> None:

@@ -3,8 +3,8 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 
 from ortools.sat.python import cp_model
 
@@ -53,6 +53,25 @@ class _Reporter(cp_model.CpSolverSolutionCallback):
             self.not_before = began + 5 * (time.monotonic() - began)
 
 
+@contextmanager
+def stopping(solver: cp_model.CpSolver, is_over: Callable[[], bool]) -> Iterator[None]:
+    """Ask fifty times a second, from another thread, whether the solver should stop."""
+    finished = threading.Event()
+
+    def watch() -> None:
+        while not finished.wait(0.02):
+            if is_over():
+                solver.stop_search()
+
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
+    try:
+        yield
+    finally:
+        finished.set()
+        watcher.join()
+
+
 def run_cpsat(
     model: cp_model.CpModel,
     run: Run,
@@ -72,27 +91,20 @@ def run_cpsat(
             setattr(solver.parameters, name, value)
     solver.parameters.max_time_in_seconds = min(seconds, run.remaining())
     failures: list[Exception] = []
-    reporter, finished = _Reporter(found, failures), threading.Event()
+    reporter = _Reporter(found, failures)
     bounds: list[float] = []
     solver.best_bound_callback = bounds.append
 
-    def watch() -> None:
-        while not finished.wait(0.02):
-            try:
-                if bounded is not None and bounds:
-                    bounded(math.floor(bounds[-1] + 1e-6))
-            except Exception as error:
-                failures.append(error)
-            if failures or run.stopped() or enough():
-                solver.stop_search()
+    def is_over() -> bool:
+        try:
+            if bounded is not None and bounds:
+                bounded(math.floor(bounds[-1] + 1e-6))
+        except Exception as error:
+            failures.append(error)
+        return bool(failures) or run.stopped() or enough()
 
-    watcher = threading.Thread(target=watch, daemon=True)
-    watcher.start()
-    try:
+    with stopping(solver, is_over):
         status = solver.solve(model, reporter)
-    finally:
-        finished.set()
-        watcher.join()
     if failures:
         raise failures[0]
     if status == cp_model.MODEL_INVALID:

@@ -1,18 +1,15 @@
-"""Learning curves as stages: the ranges of experience over which a mode's duration does not change.
-
-Durations are rounded to a resolution, so every curve is a staircase, and its stages lose nothing.
-"""
+"""Learning curves as stages: the ranges of experience over which a mode's duration does not change."""
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cache
-from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 from dualshop.instances.numbers import common_step
 from dualshop.instances.solving.grid import Grid
+from dualshop.models.staircase import stairs
 
 Track: TypeAlias = tuple[int, int]
 _MOST_HISTORIES = 3000
@@ -74,24 +71,11 @@ class Curves:
         if (histories := self.histories(track)) is not None:
             points = sorted({experience for done, experience in histories if not done & barred})
             cuts = [bisect_left(points, at) for at in thresholds]
-            return list(self._split(mode, points.__getitem__, len(points), cuts))
+            return self._split(mode, points.__getitem__, len(points), cuts)
         most = sum(gain for other, gain in self.most_gain[track].items() if not barred >> other & 1)
         cuts = [-(-at // self.unit) for at in thresholds]
-        return list(self._split(mode, lambda k: k * self.unit, most // self.unit + 1, cuts))
+        return self._split(mode, lambda k: k * self.unit, most // self.unit + 1, cuts)
 
-    def _split(
-        self, mode: int, point: Callable[[int], Fraction], count: int, cuts: list[int]
-    ) -> Iterator[Stage]:
-        """Between two cuts the duration never rises, so the end of each stage can be found by bisection."""
-        for first, stop in pairwise(sorted({0, count, *(cut for cut in cuts if cut < count)})):
-            while first < stop:
-                duration = self.problem.duration(mode, point(first))
-                last, beyond = first, stop
-                while beyond - last > 1:
-                    middle = min((last + beyond) // 2, 2 * last - first + 1)
-                    if self.problem.duration(mode, point(middle)) == duration:
-                        last = middle
-                    else:
-                        beyond = middle
-                yield Stage(point(first), point(last), duration)
-                first = last + 1
+    def _split(self, mode: int, point: Callable[[int], Fraction], count: int, cuts: list[int]) -> list[Stage]:
+        found = stairs(cache(lambda k: self.problem.duration(mode, point(k))), count, cuts)
+        return [Stage(point(first), point(last), duration) for first, last, duration in found]

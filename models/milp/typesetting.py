@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 
+from dualshop.instances.formats.latex import latex_text
 from dualshop.models.milp.description import Description, Entry
 
 _MATH = {
@@ -16,15 +17,6 @@ _MATH = {
     **{word: f"\\{word}" for word in ("in", "sum", "min", "max")},
     **{word: rf"\mathrm{{{word}}}" for word in ("head", "tail", "low", "high", "gain", "day")},
     **{word: rf"\text{{ {word} }}" for word in ("machines", "workers", "events", "places", "steps", "alike")},
-}
-_LATEX = {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    **{sign: f"\\{sign}" for sign in "&%$#_{}"},
 }
 
 
@@ -87,7 +79,7 @@ def markdown(description: Description, title: str = "", summary: Sequence[str] =
 
 
 def _escaped(text: str) -> str:
-    return "".join(_LATEX.get(sign, sign) for sign in " ".join(text.split()))
+    return latex_text(" ".join(text.split()))
 
 
 def _typewriter(text: str) -> str:

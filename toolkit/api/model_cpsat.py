@@ -1,7 +1,6 @@
 """The CP-SAT model behind `Model`."""
 
 import re
-import threading
 from collections import Counter
 from collections.abc import Callable, Sequence
 from fractions import Fraction
@@ -15,7 +14,7 @@ from dualshop.instances.errors import InputError, UnsupportedError
 from dualshop.instances.solving.grid import Grid
 from dualshop.instances.solving.run import Incumbent, Run, limits_keep_the_optimum
 from dualshop.models.cpsat.shop import FAMILIES, ShopModel
-from dualshop.models.cpsat.solver import MOST_MODES, is_closed
+from dualshop.models.cpsat.solver import MOST_MODES, is_closed, stopping
 from dualshop.models.milp.description import Description, Entry, documented
 from dualshop.models.pools import Pools
 
@@ -142,18 +141,9 @@ def _run(cp: cp_model.CpModel, run: Run, name: str | None) -> tuple[str, cp_mode
         raise InputError(f'cpsat is solved by CP-SAT, not by "{name}"')
     if fault := cp.validate():
         raise InputError(f"CP-SAT cannot take the model: {fault[:200]}")
-    solver, finished = cp_model.CpSolver(), threading.Event()
+    solver = cp_model.CpSolver()
     solver.parameters.num_workers, solver.parameters.random_seed = run.threads, run.seed
     solver.parameters.max_time_in_seconds, solver.parameters.catch_sigint_signal = run.remaining(), False
     solver.parameters.absolute_gap_limit = 0
-
-    def watch() -> None:
-        while not finished.wait(0.02):
-            if run.stopped():
-                solver.stop_search()
-
-    threading.Thread(target=watch, daemon=True).start()
-    try:
+    with stopping(solver, run.stopped):
         return solver.status_name(solver.solve(cp)).lower(), solver
-    finally:
-        finished.set()

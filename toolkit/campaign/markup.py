@@ -7,19 +7,10 @@ from fractions import Fraction
 from dualshop.campaign.columns import Row
 from dualshop.campaign.summary import Section
 from dualshop.instances.formats.cells import escape
+from dualshop.instances.formats.latex import latex_text
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 _MARKDOWN = re.compile(r"[\\`*_\[\]<>|&~$#!@]|(?<=:)/(?=/)|(?<=www)\.")
-_LATEX = {letter: f"\\{letter}" for letter in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",  # after a row's end, [ and * would be read as its arguments
-    "*": "{*}",
-}
 
 
 def one_line(text: str) -> str:
@@ -65,7 +56,7 @@ def to_latex(sections: Iterable[Section]) -> str:
     """A part to \\input in a document that loads booktabs and longtable."""
 
     def escaped(text: str) -> str:
-        return re.sub("-(?=-)", "-{}", "".join(_LATEX.get(letter, letter) for letter in one_line(text)))
+        return latex_text(one_line(text))
 
     def line(cells: Sequence[str]) -> str:
         return " & ".join(map(escaped, cells)) + r" \\"

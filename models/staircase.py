@@ -1,0 +1,26 @@
+"""Durations are rounded to a resolution, so every learning curve is a staircase. This finds its stairs."""
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import pairwise
+from typing import TypeVar
+
+_Duration = TypeVar("_Duration")
+
+
+def stairs(
+    duration: Callable[[int], _Duration], count: int, turns: Iterable[int]
+) -> Iterator[tuple[int, int, _Duration]]:
+    """The first point, the last point and the duration of each flat stretch of the points from 0 to below `count`.
+
+    From one turn to just before the next the curve is monotone, so equal ends mean a flat stretch between them.
+    """
+    edges = sorted({0, count, *(turn for turn in turns if turn < count)})
+    pending = [(low, beyond - 1) for low, beyond in pairwise(edges)][::-1]
+    first = 0
+    while pending:
+        low, high = pending.pop()
+        if duration(low) != duration(high):
+            pending += [((low + high) // 2 + 1, high), (low, (low + high) // 2)]
+        elif not pending or duration(high + 1) != duration(high):
+            yield first, high, duration(high)
+            first = high + 1
