@@ -1,64 +1,77 @@
 """The strengthened precedence model beside the plain one, on the Fattahi instances with workers.
 
-python benchmarks/strengthenings.py [--time-limit S] [NUMBER ...]
+python benchmarks/strengthenings.py [--time-limit S] [--seed N] [NUMBER ...]
 """
 
 import argparse
 import statistics
 import time
+from typing import NamedTuple
 
 from common import Table, best_known
 
 import dualshop
 
-STRENGTHENINGS = ("tight_big_m", "cutoff", "load_cuts", "symmetry_breaking", "disaggregated_precedences")
+IN_THE_MODEL = ("tight_big_m", "cutoff", "load_cuts", "symmetry_breaking", "disaggregated_precedences")
+SETTINGS = {
+    "plain": dict.fromkeys((*IN_THE_MODEL, "trial_cutoffs"), False),
+    "all but `trial_cutoffs`": {"trial_cutoffs": False},
+    "all": {},
+}
 TARGET = 3
 
 
-def timed(path: str, on: bool, limit: float) -> tuple[dualshop.Result, float]:
-    """Solve on one thread. Return the result and the CPU seconds."""
+class Timed(NamedTuple):
+    """A result and its CPU seconds."""
+
+    result: dualshop.Result
+    seconds: float
+
+    @property
+    def closed(self) -> bool:
+        """Whether it is optimal."""
+        return self.result.status == "optimal"
+
+    def __str__(self) -> str:
+        left = "" if self.closed else f", open from {self.result.lower_bound} to {self.result.objective}"
+        return f"{self.seconds:.2f} s{left}"
+
+
+def timed(path: str, parameters: dict[str, bool], limit: float, seed: int) -> Timed:
+    """Solve on one thread."""
     began = time.process_time()
-    parameters = dict.fromkeys(STRENGTHENINGS, on)
     result = dualshop.solve(
-        path, method="milp-precedence", parameters=parameters, time_limit=limit, threads=1
+        path, method="milp-precedence", parameters=parameters, time_limit=limit, threads=1, seed=seed
     )
-    return result, time.process_time() - began
-
-
-def outcome(result: dualshop.Result) -> str:
-    """The optimum, or the range that is left."""
-    return (
-        str(result.objective) if result.status == "optimal" else f"{result.lower_bound} to {result.objective}"
-    )
+    return Timed(result, time.process_time() - began)
 
 
 def main() -> None:
-    """Write one row for each instance, and the geometric mean."""
+    """Write one row for each instance, and the geometric means."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("numbers", nargs="*", type=int, default=[1, 3, 5, 7, 9, 11, 13, 14, 15])
     parser.add_argument("--time-limit", type=float, default=180)
+    parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
     paths = {row["instance"]: row["path"] for row in best_known("fjssp-w")}
     dualshop.solve("tiny", method="milp-precedence")  # loads the solver
-    table = Table("strengthenings", ["instance", "plain", "seconds", "strengthened", "seconds", "speed-up"])
-    ratios, neither = [], []
+    table, counted = Table("strengthenings", ["instance", *SETTINGS, "speed-up"]), []
     for name in (f"Fattahi{number}" for number in arguments.numbers):
-        (plain, slow), (strong, fast) = (timed(paths[name], on, arguments.time_limit) for on in (False, True))
-        closed = plain.status == "optimal", strong.status == "optimal"
-        mark = {(False, True): "over ", (True, False): "under "}.get(closed, "")
-        speed_up = f"{mark}{slow / fast:.1f}" if any(closed) else "-"
-        table.row(name, outcome(plain), f"{slow:.2f}", outcome(strong), f"{fast:.2f}", speed_up)
-        if not any(closed):
-            neither.append(name)
-        elif slow > 1:
-            ratios.append(slow / fast)
-    if ratios:
+        runs = [timed(paths[name], own, arguments.time_limit, arguments.seed) for own in SETTINGS.values()]
+        plain, strong = runs[0], runs[-1]
+        mark = {(False, True): "over ", (True, False): "under "}.get((plain.closed, strong.closed), "")
+        either = plain.closed or strong.closed
+        table.row(name, *runs, f"{mark}{plain.seconds / strong.seconds:.1f}" if either else "-")
+        if either and plain.seconds > 1:
+            counted.append(runs)
+    if counted:
+        means = [
+            statistics.geometric_mean(runs[0].seconds / runs[k].seconds for runs in counted) for k in (1, 2)
+        ]
         table.line(
-            f"\nGeometric mean over the {len(ratios)} that take the plain model over 1 s and that either model "
-            f"closes: {statistics.geometric_mean(ratios):.1f} times faster (target {TARGET})."
+            f"\nGeometric mean over the {len(counted)} that take the plain model over 1 s and that either closes: "
+            f"{means[1]:.1f} times faster (target {TARGET}), and {means[0]:.1f} without `trial_cutoffs`."
         )
-    if neither:
-        table.line(f"\nNeither model closes {', '.join(neither)} in {arguments.time_limit:g} s.")
 
 
 if __name__ == "__main__":

@@ -31,6 +31,18 @@ def build(
     stopped: Callable[[], bool] = lambda: False,
 ) -> Milp:
     """The model of the first `levels` objectives. `known` holds the first levels of some schedule, for the cutoff."""
+    return Milp(formulation, shop_for(formulation, grid, settings, known, horizon, stopped), levels)
+
+
+def shop_for(
+    formulation: Formulation,
+    grid: Grid,
+    settings: Settings,
+    known: Sequence[Fraction],
+    horizon: Fraction = Fraction(0),
+    stopped: Callable[[], bool] = lambda: False,
+) -> Shop:
+    """The numbers for a model of the schedules whose first levels are at most `known`, unless it is too large."""
     events, modes = grid.structure.event_count, len(grid.problem.modes)
     if events > _MOST_EVENTS or modes > MOST_WAYS:
         raise too_large(
@@ -45,7 +57,7 @@ def build(
         reaching(grid, horizon), switches, known, pooled=formulation.pools, largest=largest, stopped=stopped
     )
     _require_small(formulation, shop)
-    return Milp(formulation, shop, levels)
+    return shop
 
 
 def reaching(grid: Grid, horizon: Fraction) -> Grid:

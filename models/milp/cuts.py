@@ -9,7 +9,7 @@ from dualshop.models.milp.milp import Family, Milp, Rows, total
 MOST_THRESHOLDS = 6
 
 
-def _tails(grid: Grid, goal: Goal) -> dict[int, int]:
+def tails_to(grid: Grid, goal: Goal) -> dict[int, int]:
     """By event that leads to a term of the goal: the least by which the goal exceeds the event's end."""
     tails = {event: -term.anchor for term in goal.terms for event in term.events}
     for event in reversed(grid.structure.order):
@@ -19,7 +19,8 @@ def _tails(grid: Grid, goal: Goal) -> dict[int, int]:
     return tails
 
 
-def _thresholds(values: Iterable[int]) -> list[int]:
+def thresholds(values: Iterable[int]) -> list[int]:
+    """A few of the values, evenly spread and from the least on."""
     distinct = sorted(set(values))
     return distinct[:: -(-len(distinct) // MOST_THRESHOLDS) or 1]
 
@@ -32,13 +33,13 @@ def load_fits_between_head_and_tail(m: Milp) -> Rows:
     """
     shop, heads = m.shop, m.shop.grid.heads
     for goal, value in zip(m.goals, m.value, strict=True):
-        tails = _tails(shop.grid, goal) if goal.shape == "max" else {}
+        tails = tails_to(shop.grid, goal) if goal.shape == "max" else {}
         for resource, users in shop.users.items():
             tasks = [task for task in users if task in tails]
             subsets = dict.fromkeys(
                 tuple(task for task in tasks if heads[task] >= head and tails[task] >= tail)
-                for head in _thresholds(heads[task] for task in tasks)
-                for tail in _thresholds(tails[task] for task in tasks)
+                for head in thresholds(heads[task] for task in tasks)
+                for tail in thresholds(tails[task] for task in tasks)
             )
             capacity = len(shop.pools.get(resource, [resource]))
             for subset in (subset for subset in subsets if len(subset) > capacity):

@@ -2,52 +2,23 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import combinations, permutations
+from itertools import permutations
 
 from dualshop.models.milp.common import OPERATIONS, STAGES, mode_holds_its_resources
 from dualshop.models.milp.curves import Track
 from dualshop.models.milp.cuts import CUTS
 from dualshop.models.milp.milp import Family, Formulation, Linear, Milp, Rows, total
 from dualshop.models.milp.objectives import OBJECTIVES
+from dualshop.models.milp.orders import comes_before, is_settled, pair_label, rivals
 from dualshop.models.milp.pegging import PEGGING, peg_count
-from dualshop.models.milp.shop import Label, Shop
+from dualshop.models.milp.queues import QUEUES, queue_size
+from dualshop.models.milp.shop import Shop
 from dualshop.models.milp.symmetry import Resource
-
-
-def _settled(shop: Shop, i: int, j: int) -> bool:
-    """Whether i comes before j in any case. Durations that are rounded down to 0 can hide a worker's order."""
-    by_windows = shop.latest[i] <= shop.earliest[j] and (shop.grid.exact or not shop.problem.has_learning)
-    return shop.follows(j, i) or by_windows
-
-
-def _rivals(m: Milp) -> dict[tuple[int, int], list[Resource]]:
-    """By pair i < j whose order is open: the resources that they can share."""
-    rivals = defaultdict(list)
-    for resource, users in m.shop.users.items():
-        for i, j in combinations(users, 2):
-            if not _settled(m.shop, i, j) and not _settled(m.shop, j, i):
-                rivals[i, j].append(resource)
-    return dict(sorted(rivals.items()))
-
-
-def _pair(m: Milp, i: int, j: int) -> Label:
-    return *m.shop.labels[i], *m.shop.labels[j]
-
-
-def _before(m: Milp, i: int, j: int) -> Linear:
-    """1 if i comes before j, given that they share a resource."""
-    shop = m.shop
-    if _settled(shop, i, j) or _settled(shop, j, i):
-        return int(_settled(shop, i, j))
-    if shop.switches.disaggregated_precedences:
-        fits = shop.earliest[i] + shop.least[i] + shop.least[j] <= shop.latest[j]
-        return m.variable("before", _pair(m, i, j)) if fits else 0
-    return m.variable("before", _pair(m, i, j)) if i < j else 1 - m.variable("before", _pair(m, j, i))
 
 
 def _sharing(m: Milp, kind: str) -> Iterator[tuple[int, int, Resource, Linear]]:
     """Each open pair on each resource of a kind, with the number of the two that hold it."""
-    for (i, j), resources in m.kept(_rivals).items():
+    for (i, j), resources in m.kept(rivals).items():
         for resource in resources:
             if resource.kind == kind:
                 yield i, j, resource, m.holds(i, resource) + m.holds(j, resource)
@@ -56,8 +27,8 @@ def _sharing(m: Milp, kind: str) -> Iterator[tuple[int, int, Resource, Linear]]:
 def _one_at_a_time(m: Milp, kind: str) -> Rows:
     for first, second, resource, holders in _sharing(m, kind):
         for i, j in ((first, second), (second, first)):
-            excuse = m.shop.big_m(i, j) * (3 - _before(m, i, j) - holders)
-            yield (m.shop.name(resource), *_pair(m, i, j)), m.end[i] <= m.start[j] + excuse
+            excuse = m.shop.big_m(i, j) * (3 - comes_before(m, i, j) - holders)
+            yield (m.shop.name(resource), *pair_label(m, i, j)), m.end[i] <= m.start[j] + excuse
 
 
 def machine_does_one_operation_at_a_time(m: Milp) -> Rows:
@@ -81,8 +52,8 @@ def _needs_an_order(m: Milp, kind: str) -> Rows:
     for first, second, resource, holders in _sharing(m, kind):
         both = sum(min(way.duration for way in shop.users[resource][task]) for task in (first, second))
         pairs = ((first, second), (second, first))
-        orders = total(_before(m, i, j) for i, j in pairs if shop.earliest[i] + both <= shop.latest[j])
-        yield (shop.name(resource), *_pair(m, first, second)), holders <= 1 + orders
+        orders = total(comes_before(m, i, j) for i, j in pairs if shop.earliest[i] + both <= shop.latest[j])
+        yield (shop.name(resource), *pair_label(m, first, second)), holders <= 1 + orders
 
 
 def sharing_a_machine_needs_an_order(m: Milp) -> Rows:
@@ -108,13 +79,13 @@ def ordered_operations_do_not_overlap(m: Milp) -> Rows:
 
     | e_i <= s_j + M (1 - y_{ij}) and y_{ij} + y_{ji} <= 1 for i != j in I
     """
-    for first, second in m.kept(_rivals):
-        orders = {(i, j): _before(m, i, j) for i, j in ((first, second), (second, first))}
+    for first, second in m.kept(rivals):
+        orders = {(i, j): comes_before(m, i, j) for i, j in ((first, second), (second, first))}
         possible = {pair: before for pair, before in orders.items() if not isinstance(before, int)}
         for (i, j), before in possible.items():
-            yield _pair(m, i, j), m.end[i] <= m.start[j] + m.shop.big_m(i, j) * (1 - before)
+            yield pair_label(m, i, j), m.end[i] <= m.start[j] + m.shop.big_m(i, j) * (1 - before)
         if len(possible) == 2:
-            yield (*_pair(m, first, second), "one"), total(possible.values()) <= 1
+            yield (*pair_label(m, first, second), "one"), total(possible.values()) <= 1
 
 
 def _teachers(m: Milp) -> dict[tuple[int, int], list[Track]]:
@@ -122,13 +93,13 @@ def _teachers(m: Milp) -> dict[tuple[int, int], list[Track]]:
     teachers = defaultdict(list)
     for track, pupils in m.shop.pupils.items():
         for j, i in permutations(pupils, 2):
-            if i in m.shop.learners and not _settled(m.shop, i, j):
+            if i in m.shop.learners and not is_settled(m.shop, i, j):
                 teachers[j, i].append(track)
     return teachers
 
 
 def _same_track(m: Milp, i: int, j: int) -> Linear:
-    return m.variable("same_track", _pair(m, min(i, j), max(i, j)), 0, 1)
+    return m.variable("same_track", pair_label(m, min(i, j), max(i, j)), 0, 1)
 
 
 def pair_is_on_one_track_or_not(m: Milp) -> Rows:
@@ -138,10 +109,10 @@ def pair_is_on_one_track_or_not(m: Milp) -> Rows:
     """
     for (i, j), tracks in {tuple(sorted(pair)): tracks for pair, tracks in m.kept(_teachers).items()}.items():
         same = _same_track(m, i, j)
-        yield _pair(m, i, j), same <= total(m.on_track(i, track) for track in tracks)
+        yield pair_label(m, i, j), same <= total(m.on_track(i, track) for track in tracks)
         for track in tracks:
             index, first, second = (
-                (*_pair(m, i, j), *m.shop.track_tag(track)),
+                (*pair_label(m, i, j), *m.shop.track_tag(track)),
                 m.on_track(i, track),
                 m.on_track(j, track),
             )
@@ -158,7 +129,7 @@ def earlier_operation_teaches_its_time(m: Milp) -> Rows:
     for (j, i), tracks in m.kept(_teachers).items():
         ways = [way for track in tracks for way in m.shop.pupils[track][j]]
         gain, most = m.gain(j, ways), max(way.gain for way in ways)
-        index, same, before = _pair(m, j, i), _same_track(m, i, j), _before(m, j, i)
+        index, same, before = pair_label(m, j, i), _same_track(m, i, j), comes_before(m, j, i)
         lesson = m.variable("lesson", index, 0, most)
         yield (*index, "all"), lesson >= gain - most * (2 - same - before)
         yield (*index, "gain"), lesson <= gain
@@ -173,7 +144,7 @@ def experience_adds_up_the_lessons(m: Milp) -> Rows:
     """
     lessons = defaultdict(list)
     for j, i in m.kept(_teachers):
-        lessons[i].append(m.variable("lesson", _pair(m, j, i)))
+        lessons[i].append(m.variable("lesson", pair_label(m, j, i)))
     for task in m.shop.learners:
         yield m.shop.labels[task], m.experience(task) == total(lessons[task])
 
@@ -184,9 +155,10 @@ def _size(shop: Shop) -> tuple[int, int]:
     teaching = sum(len(pupils) * sum(map(len, pupils.values())) for pupils in shop.pupils.values())
     disaggregated = shop.switches.disaggregated_precedences
     variables = (1 + disaggregated + 3 * bool(teaching)) * pairs + 2 * peg_count(shop)
-    return variables, (
-        4 * shared + 8 * pairs if disaggregated else 10 * shared
-    ) + 3 * teaching + 10 * peg_count(shop)
+    nonzeros = (
+        (4 * shared + 8 * pairs if disaggregated else 10 * shared) + 3 * teaching + 10 * peg_count(shop)
+    )
+    return variables + queue_size(shop), nonzeros + 7 * queue_size(shop)
 
 
 def _hints(m: Milp, starts: Sequence[int], modes: Sequence[int]) -> Iterator[tuple[Linear, int]]:
@@ -196,7 +168,7 @@ def _hints(m: Milp, starts: Sequence[int], modes: Sequence[int]) -> Iterator[tup
 
 PRECEDENCE = Formulation(
     "milp-precedence",
-    ("before", "same_track", "lesson"),
+    ("before", "ahead", "same_track", "lesson"),
     (
         *OPERATIONS,
         Family(mode_holds_its_resources),
@@ -212,6 +184,7 @@ PRECEDENCE = Formulation(
         *PEGGING,
         *OBJECTIVES,
         *CUTS,
+        *QUEUES,
     ),
     _size,
     _hints,

@@ -55,11 +55,14 @@ def settings_from(
     load_cuts: bool = True,
     symmetry_breaking: bool = True,
     disaggregated_precedences: bool = True,
+    trial_cutoffs: bool = True,
     most_steps: int | None = None,
     integrality_tolerance: float | None = None,
 ) -> Settings:
     """Solve a MILP formulation, with each strengthening on or off."""
     if most_steps is not None and most_steps < 1:
         raise InputError(f"most_steps must be 1 or more, not {most_steps}")
-    switches = Switches(tight_big_m, cutoff, load_cuts, symmetry_breaking, disaggregated_precedences)
+    switches = Switches(
+        tight_big_m, cutoff, load_cuts, symmetry_breaking, disaggregated_precedences, trial_cutoffs
+    )
     return Settings(switches, solver_named(solver, integrality_tolerance), most_steps)

@@ -23,6 +23,7 @@ class Switches(NamedTuple):
     load_cuts: bool = True
     symmetry_breaking: bool = True
     disaggregated_precedences: bool = True
+    trial_cutoffs: bool = True
 
 
 class Stopped(Exception):

@@ -15,6 +15,7 @@ from dualshop.models.milp.milp import Formulation, Milp
 from dualshop.models.milp.settings import Settings, Solver, settings_from
 from dualshop.models.milp.shop import Stopped
 from dualshop.models.milp.solutions import read_solution, starting_values
+from dualshop.models.milp.trials import try_cutoffs
 from dualshop.models.milp.trust import trust_in
 
 
@@ -45,7 +46,7 @@ def solve_level(
             run.raise_bound(level, goal.exact_bound(trust.whole_bound(goal, bound)), solver.title)
 
     def stopped() -> bool:
-        return run.stopped() or is_closed(run, level) or enough()
+        return run.stopped() or is_optimal_up_to(run, level) or enough()
 
     search = Search(run.remaining, stopped, run.threads, run.seed, trust.tolerance, trust.gap(goal))
     start = starting_values(m, compiled, matrix, best, search)
@@ -60,7 +61,7 @@ def solve_level(
     return outcome
 
 
-def is_closed(run: Run, level: int) -> bool:
+def is_optimal_up_to(run: Run, level: int) -> bool:
     """Whether the best schedule is optimal at this level and all before it."""
     return run.best is not None and run.best.levels[: level + 1] == tuple(run.bounds[: level + 1])
 
@@ -83,8 +84,9 @@ def solve_levels(run: Run, formulation: Formulation, settings: Settings) -> int 
     outcomes: list[Outcome] = []
     with contextlib.suppress(Stopped):
         for level in range(len(run.problem.objective)):
+            outcomes += try_cutoffs(run, formulation, settings, level)
             stale = True
-            while stale and not run.stopped() and not is_closed(run, level):
+            while stale and not run.stopped() and not is_optimal_up_to(run, level):
                 outcome, stale = _solve_until_stale(run, formulation, settings, level)
                 outcomes.append(outcome)
     return sum(outcome.nodes or 0 for outcome in outcomes) if settings.solver.name == "highs" else None

@@ -106,7 +106,7 @@ def test_threads_seed_and_warm_start_reach_the_solver(monkeypatch):
     monkeypatch.setattr(settings, "run_highs", spy)
     for threads in (1, 2, 1):
         run = started("tiny", threads=threads, seed=7)
-        solver.milp_precedence(run)
+        solver.milp_precedence(run, trial_cutoffs=False)
         assert (searches[-1].threads, searches[-1].seed, run.bounds) == (threads, 7, [7])
         assert searches[-1].start is not None
 

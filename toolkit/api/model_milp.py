@@ -20,7 +20,7 @@ from dualshop.models.milp.matrix import Compiled, Floats
 from dualshop.models.milp.milp import total
 from dualshop.models.milp.settings import Settings, Solver, solver_named
 from dualshop.models.milp.solutions import read_solution, starting_values
-from dualshop.models.milp.solver import is_closed, solve_level
+from dualshop.models.milp.solver import is_optimal_up_to, solve_level
 from dualshop.models.milp.symmetry import resources_of
 from dualshop.models.milp.trust import trust_in
 
@@ -47,7 +47,9 @@ class MilpBackend:
         self.start: Sequence[Any] = m.start
         self.end: Sequence[Any] = m.end
         self.built = Compiled(m.pyomo)
-        on = [name for name, value in settings.switches._asdict().items() if value]
+        on = [
+            name for name, value in settings.switches._asdict().items() if value and name != "trial_cutoffs"
+        ]
         self.notes = [f"Strengthenings: {', '.join(on) or 'none'}."]
 
     def any_of(self, task: int, modes: Sequence[int]) -> Any:
@@ -83,7 +85,7 @@ class MilpBackend:
     def solve(self, run: Run, solver: str | None) -> int | None:
         chosen, nodes = self._solver(solver), 0
         for level in range(len(self.m.goals)):
-            if not run.stopped() and not is_closed(run, level):
+            if not run.stopped() and not is_optimal_up_to(run, level):
                 nodes += solve_level(run, self.m, self.built, level, chosen).nodes or 0
         return nodes if chosen.name == "highs" else None
 

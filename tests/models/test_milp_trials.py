@@ -1,0 +1,78 @@
+"""Trial cutoffs, and the load cuts of the precedence model."""
+
+from fractions import Fraction
+
+import pytest
+
+import dualshop
+from dualshop.api.ledger import Ledger
+from dualshop.heuristics.greedy import greedy_plan
+from dualshop.models.milp import solver
+from dualshop.models.milp.building import FORMULATIONS, build
+from dualshop.models.milp.highs import Search, run_highs
+from dualshop.models.milp.matrix import Compiled
+from dualshop.models.milp.queues import QUEUES
+from dualshop.models.milp.settings import settings_from
+from dualshop.models.milp.trials import try_cutoffs
+from support.oracle import optimum
+from support.tiny import tiny
+
+PRECEDENCE = FORMULATIONS["milp-precedence"]
+
+
+def started(instance, objective=None):
+    """A run that knows no bound."""
+    run = Ledger(dualshop.read_instance(instance).with_objective(objective))
+    run.offer(greedy_plan(run.grid))
+    return run
+
+
+@pytest.mark.parametrize("most_steps", [None, 12])
+@pytest.mark.parametrize("method", list(FORMULATIONS))
+def test_trials_stop_at_the_optimum(method, most_steps):
+    statuses = set()
+    for seed in range(6):
+        document = tiny("dual", seed) | {"resolution": 0.5}
+        run, (best,) = started(document), optimum(document)
+        outcomes = list(try_cutoffs(run, FORMULATIONS[method], settings_from(most_steps=most_steps), 0))
+        statuses |= {outcome.status for outcome in outcomes}
+        assert run.bounds[0] <= best
+        if most_steps is None and outcomes:
+            assert run.bounds[0] > 0
+            assert outcomes[-1].status == "infeasible" or run.bounds[0] == run.best.levels[0] == best
+    assert most_steps or {"infeasible"} < statuses
+
+
+@pytest.mark.parametrize(
+    "parameters", [{"trial_cutoffs": False}, {"cutoff": False}, {"integrality_tolerance": 0.1}]
+)
+def test_no_trial_gives_a_bound_when_it_is_off_or_cannot_be_believed(parameters):
+    run = started("madenoglu-6x6")
+    list(try_cutoffs(run, PRECEDENCE, settings_from(**parameters), 0))
+    assert run.bounds == [0]
+
+
+def test_a_third_level_gets_no_bound_from_the_limits_of_an_unproved_schedule():
+    run = started("tiny", "total-flow-time,tardy-jobs,makespan")
+    settings = settings_from()
+    assert list(try_cutoffs(run, PRECEDENCE, settings, 2)) == []
+    m = build(PRECEDENCE, run.grid, settings, run.best.levels, 3)
+    assert solver.solve_level(run, m, Compiled(m.pyomo), 2, settings.solver).status == "optimal"
+    assert run.bounds[2] == 0
+
+
+def test_queues_raise_the_relaxation_but_not_past_the_optimum():
+    document = {
+        "machines": [{"id": "A"}, {"id": "B"}],
+        "objective": ["total-flow-time"],
+        "jobs": [{"id": k, "operations": [{"id": "a", "times": {"A": 2, "B": 2}}]} for k in range(6)],
+    }
+    run, bounds = started(document), []
+    without = PRECEDENCE._replace(families=tuple(f for f in PRECEDENCE.families if f not in QUEUES))
+    for formulation in (without, PRECEDENCE):
+        m = build(formulation, run.grid, settings_from(), run.best.levels, 1)
+        compiled = Compiled(m.pyomo)
+        dealt_out = {compiled.column(m.pyomo.mode[str(k), "a", "AB"[k % 2]]): (1, 1) for k in range(6)}
+        matrix = compiled.matrix.within(dealt_out).relaxed()
+        bounds.append(Fraction(round(run_highs(matrix, Search(run.remaining, run.stopped)).bound, 6)))
+    assert bounds[0] < bounds[1] == 2 * (2 + 4 + 6)
