@@ -52,7 +52,7 @@ VARIABLES = {
     "waits": Variable("n_{li}", "binary", "lot, event", "i starts after lot l has ended"),
     "pegged": Variable("f_{li}", "continuous", "lot, event", "the quantity that i takes from lot l"),
     "before": Variable("y_{ij}", "binary", "event, event", "i comes before j, where they share a resource"),
-    "ahead": Variable("z_{ijr}", "continuous", "kind, resource, event, event", "1 if i is ahead of j on r"),
+    "ahead": Variable("z_{ijr}", "continuous", "machine, event, event", "1 if i is ahead of j on r"),
     "same_track": Variable("c_{ij}", "continuous", "event, event", "1 if i and j add to the same track"),
     "lesson": Variable("L_{ji}", "continuous", "event, event", "the experience that i has from j"),
     "place": Variable("z_{irp}", "binary", "event, kind, resource, position", "i is number p on resource r"),

@@ -34,7 +34,8 @@ def try_cutoffs(run: Run, formulation: Formulation, settings: Settings, level: i
     shop_for(formulation, run.grid, settings, best.levels[: level + 1], stopped=run.stopped)
 
     def stopped() -> bool:
-        return run.stopped() or time.monotonic() >= until
+        """A trial that has found a schedule is no longer a gamble, and goes on."""
+        return run.stopped() or (run.best is best and time.monotonic() >= until)
 
     cutoff = max(run.bounds[level], simple_bound(run.grid, goal))
     stride = math.ceil((best.levels[level] - cutoff) / _STRIDES / goal.unit) * goal.unit
