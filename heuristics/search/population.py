@@ -18,6 +18,7 @@ from dualshop.instances.solving.run import Incumbent, Run
 _SIZE = 12
 _PATIENCE = 2000
 _WORK = 150_000  # tasks times iterations between two looks at the clock
+_MODES_A_TASK = 20  # with learning, timing so many modes costs a move as much as one task does
 _THRIFTS = (0, 0, 4, 8, 16, 32, 48)
 _TENURES = (5, 10, 16, 28)
 
@@ -89,7 +90,9 @@ class TabuPopulation:
 
     def _improve(self, patience: int) -> Iterator[None]:
         state, unit = self.memory.state, self.run.grid.goals[self.level].unit
-        batch = max(1, min(_WORK // len(self.graph.way), 100 * len(self.graph.way)))
+        count, problem = len(self.graph.way), self.run.problem
+        effort = max(count, len(problem.modes) // _MODES_A_TASK * problem.has_learning)
+        batch = max(1, min(_WORK // effort, 100 * count))
         while True:
             bound = self.run.bounds[self.level] // unit
             self._advance(self.evaluations + batch, bound)
