@@ -1,6 +1,6 @@
 """`auto` beside every method from the papers at equal time, on generated instances of the papers' sizes.
 
-python benchmarks/families.py [--heat S] [--time-limit S]
+python benchmarks/families.py [--heat S] [--time-limit S] [FAMILY ...]
 """
 
 import argparse
@@ -64,6 +64,7 @@ def shown(levels: tuple, method: str = "") -> str:
 def main() -> None:
     """All methods run a short heat, and the best two that iterate get the whole limit."""
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("families", nargs="*")
     parser.add_argument("--heat", type=float, default=8)
     parser.add_argument("--time-limit", type=float, default=60)
     arguments = parser.parse_args()
@@ -74,6 +75,8 @@ def main() -> None:
     table, losses = Table("families", ["instance", *columns, "certified gap"]), 0
     with ProcessPoolExecutor(THREADS, get_context("spawn"), load_kernels) as pool:
         for family, problems in families().items():
+            if arguments.families and family not in arguments.families:
+                continue
             gaps = []
             for problem in problems:
                 heat = ranked(pool, problem, ITERATIVE + ONE_PASS, arguments.heat)

@@ -1,5 +1,6 @@
 """The shortest and longest duration that each mode can have, whatever its worker has learned."""
 
+import weakref
 from collections import defaultdict
 from fractions import Fraction
 
@@ -19,12 +20,21 @@ class DurationRanges:
     longest: tuple[Fraction, ...]
 
 
+_known: dict[int, DurationRanges] = {}  # by a living problem's id: comparing problems would take as long
+
+
 def duration_ranges(problem: Problem) -> DurationRanges:
     """Bound each mode's duration over all the experience that the other tasks could give its track."""
-    modes = problem.modes
     if not problem.has_learning:
-        return DurationRanges(modes.kind, problem.kind_durations, problem.kind_durations)
+        return DurationRanges(problem.modes.kind, problem.kind_durations, problem.kind_durations)
+    if id(problem) not in _known:
+        _known[id(problem)] = _with_learning(problem)
+        weakref.finalize(problem, _known.pop, id(problem), None)
+    return _known[id(problem)]
 
+
+def _with_learning(problem: Problem) -> DurationRanges:
+    modes = problem.modes
     groups: dict[tuple[tuple[int, int], int], int] = {}  # modes of one track and kind behave alike
     index = [groups.setdefault((problem.track(m), k), len(groups)) for m, k in enumerate(modes.kind.tolist())]
     samples = np.unique(index, return_index=True)[1].tolist()

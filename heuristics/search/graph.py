@@ -44,6 +44,7 @@ class Graph(NamedTuple):
     tail: Ints  # by task: the longest path from its start on
     order: Ints
     waiting: Ints
+    timed_at: Ints  # with learning, by way: the experience behind its duration, and behind its working time
 
 
 def build_graph(grid: Grid) -> Graph:
@@ -80,6 +81,7 @@ def build_graph(grid: Grid) -> Graph:
         tail=np.full(count + 1, -FAR),
         order=zeros(count + 1),
         waiting=zeros(count + 1),
+        timed_at=np.full((len(modes) * problem.has_learning, 2), -1),
     )
 
 

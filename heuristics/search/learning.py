@@ -14,7 +14,8 @@ def retime(shop: Shop, g: Graph) -> None:
     for worker in range(len(shop.load), len(g.length)):
         for k in range(g.length[worker]):
             task = g.queue[worker, k]
-            g.time[task] = duration_now(shop, g.ways[g.way[task], MODE])
+            _refresh(shop, g, g.way[task], TIME)
+            g.time[task] = g.ways[g.way[task], TIME]
             _learn(shop, g, task, 1)
 
 
@@ -50,4 +51,13 @@ def _learn(shop: Shop, g: Graph, task: int, sign: int) -> None:
 @part
 def _fill_column(shop: Shop, g: Graph, task: int, column: int) -> None:
     for way in range(shop.first_mode[task], shop.first_mode[task + 1]):
-        g.ways[way, column] = duration_now(shop, g.ways[way, MODE])
+        _refresh(shop, g, way, column)
+
+
+@inlined
+def _refresh(shop: Shop, g: Graph, way: int, column: int) -> None:
+    """A move changes only two tracks, so most durations are still those of the last time."""
+    mode = g.ways[way, MODE]
+    experience = shop.experience[shop.lessons[mode, 1]]
+    if experience != g.timed_at[way, column - TIME]:
+        g.ways[way, column], g.timed_at[way, column - TIME] = duration_now(shop, mode), experience

@@ -18,7 +18,7 @@ from dualshop.instances.solving.run import Incumbent, Run
 _SIZE = 12
 _PATIENCE = 2000
 _WORK = 150_000  # tasks times iterations between two looks at the clock
-_MODES_A_TASK = 20  # with learning, timing so many modes costs a move as much as one task does
+_MODES_A_TASK = 8  # with learning, so many modes add as much to a move's time as one task does
 _THRIFTS = (0, 0, 4, 8, 16, 32, 48)
 _TENURES = (5, 10, 16, 28)
 
@@ -68,10 +68,14 @@ class TabuPopulation:
         """Search for ever, yielding every few milliseconds."""
         self.inbox.append(first)
         patience, since_gain = _PATIENCE, 0
+        first_settings = (
+            48 if self.run.problem.has_learning else 16,
+            16,
+        )  # thrift is what makes workers specialise
         while True:
             before = self.best
             parent = self.members[self.random.integers(len(self.members))] if self.members else None
-            thrift, tenure = (parent.thrift, parent.tenure) if parent else (16, 16)
+            thrift, tenure = (parent.thrift, parent.tenure) if parent else first_settings
             if parent and (len(self.members) < _SIZE or self.random.random() < 0.3):
                 thrift, tenure = int(self.random.choice(_THRIFTS)), int(self.random.choice(_TENURES))
             self.memory.state[[tabu.THRIFT, tabu.TENURE]] = thrift, tenure

@@ -1,7 +1,7 @@
 """A load bound that counts the time it takes to learn: nobody works at their final speed from the start."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import cache, partial
 
@@ -20,10 +20,10 @@ _ROUNDS = 3
 _MARGIN = 1 - 1e-7  # for floats, and for durations that count as on a multiple of the resolution
 
 
-def bound_learning(run: Run) -> None:
+def bound_learning(run: Run) -> Iterator[None]:
     """In a schedule of at most some value, no track works past the last deadline, which limits what it can learn.
 
-    The load LP then bounds all such schedules, and the others are above that value anyway.
+    The load LP then bounds all such schedules, and the others are above that value anyway. Yield after each LP.
     """
     grid, problem = run.grid, run.problem
     if not problem.has_learning or len(problem.modes) > MOST_WAYS or run.best is None:
@@ -42,6 +42,7 @@ def bound_learning(run: Run) -> None:
             found = load_prices(setting, list(work), run.remaining() / 4, work).level * setting.unit
             run.raise_bound(level, min(found, value), "the load LP with learning")
             value = (found + (value - found) / 4) // setting.unit * setting.unit
+            yield
 
 
 def working_times(grid: Grid, span: Fraction) -> dict[str, Ints]:

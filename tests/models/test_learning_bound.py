@@ -32,7 +32,7 @@ def test_it_never_passes_the_optimum(variant, seed):
     for objective in (name for name in objectives_for(variant) if name.startswith("ma") and "," not in name):
         (best,) = optimum(document, objective)
         run = started_run(document, objective, best=best + 1)
-        bound_learning(run)
+        list(bound_learning(run))
         assert run.bounds[0] <= best, objective
 
 
@@ -73,6 +73,6 @@ def test_it_counts_the_slow_start():
     run = started_run(document)
     prove_loads(run)
     assert run.bounds[0] == 10
-    bound_learning(run)
+    list(bound_learning(run))
     assert 14 < run.bounds[0] <= 15
     assert run.proved_bound == 10

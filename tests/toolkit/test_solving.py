@@ -139,3 +139,11 @@ def test_contradictions_are_internal_errors_and_are_never_clipped():
         run.offer(Plan(plan.order[:-1], plan.modes))
     with pytest.raises(dualshop.InternalError, match="invalid proof"):
         run.offer_proof(run.proof | {"bound": 8})
+
+
+def test_cpsat_starts_a_learning_model_from_a_search(monkeypatch):
+    starts = []
+    monkeypatch.setattr("dualshop.models.cpsat.solver.cpsat", lambda run: starts.append(run.best.levels))
+    for time_limit in (5, 60):
+        dualshop.solve("learning-small", method="cpsat", time_limit=time_limit)
+    assert starts[1] < starts[0]

@@ -17,7 +17,7 @@ _HEAD_START = 0.1  # seconds of search before the first proof, whose grid depend
 def proof_steps(run: Run) -> Generator[None, None, None]:
     """Every stage of the search for a proof. Closing the generator hands in what it has."""
     prove_loads(run)
-    bound_learning(run)
+    yield from bound_learning(run)
     for kinds in priced_kinds(run):
         if run.best is not None and run.proved_bound < run.best.levels[0]:
             prover = Prover(run, run.best, kinds)
