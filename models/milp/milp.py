@@ -16,6 +16,10 @@ Values: TypeAlias = Callable[[Linear], float]  # a variable's value in a solutio
 _DOMAINS = {"binary": pyo.Binary, "integer": pyo.NonNegativeIntegers, "continuous": pyo.NonNegativeReals}
 
 
+class NoSolution(Exception):
+    """The time windows alone break a row. That takes a cutoff below the optimum."""
+
+
 class Family(NamedTuple):
     """Rows of one kind. The function's name is the Pyomo component's, and its docstring is the documentation."""
 
@@ -70,6 +74,8 @@ class Milp:
         for index, relation in family.rows(self):
             if self.shop.stopped():
                 raise Stopped
+            if relation is False:
+                raise NoSolution
             if relation is not True:
                 component[index] = relation
         if not len(component):

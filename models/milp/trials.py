@@ -12,7 +12,7 @@ from dualshop.instances.solving.run import Run, limits_keep_the_optimum
 from dualshop.models.milp.building import shop_for
 from dualshop.models.milp.highs import Outcome, Search
 from dualshop.models.milp.matrix import Compiled, Floats
-from dualshop.models.milp.milp import Formulation, Milp
+from dualshop.models.milp.milp import Formulation, Milp, NoSolution
 from dualshop.models.milp.settings import Settings
 from dualshop.models.milp.solutions import read_solution
 from dualshop.models.milp.trust import trust_in
@@ -42,11 +42,14 @@ def try_cutoffs(run: Run, formulation: Formulation, settings: Settings, level: i
     while stride > 0 and (cutoff := cutoff + stride) < best.levels[level] and not stopped():
         values = (*best.levels[:level], cutoff)
         shop = shop_for(formulation, run.grid, settings, values, stopped=run.stopped)
-        if all(shop.ways):
-            outcome = _try(run, Milp(formulation, shop, level + 1), settings, values, stopped)
-            yield outcome
-            if outcome.status != "infeasible":
-                return
+        try:
+            m = Milp(formulation, shop, level + 1)
+        except NoSolution:
+            continue
+        outcome = _try(run, m, settings, values, stopped)
+        yield outcome
+        if outcome.status != "infeasible":
+            return
 
 
 def _try(

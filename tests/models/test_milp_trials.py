@@ -76,3 +76,29 @@ def test_queues_raise_the_relaxation_but_not_past_the_optimum():
         matrix = compiled.matrix.within(dealt_out).relaxed()
         bounds.append(Fraction(round(run_highs(matrix, Search(run.remaining, run.stopped)).bound, 6)))
     assert bounds[0] < bounds[1] == 2 * (2 + 4 + 6)
+
+
+@pytest.mark.parametrize("method", list(FORMULATIONS))
+def test_a_trial_whose_windows_alone_run_the_stock_out(method):
+    """Either sub-assembly could take the one part in stock, but the other has to wait 6 for the next."""
+    items = [
+        {"id": "Raw", "times": {"A": 5}},
+        {"id": "Part", "times": {"A": 1}, "components": {"Raw": 1}, "stock": 1},
+        *({"id": f"Sub{at}", "times": {at: 1}, "components": {"Part": 1}} for at in "BC"),
+        *({"id": f"Top{at}", "times": {at: 8}, "components": {f"Sub{at}": 1}} for at in "BC"),
+    ]
+    orders = [{"id": at, "item": f"Top{at}", "quantity": 1} for at in "BC"]
+    run = started({"machines": [{"id": at} for at in "ABC"], "items": items, "orders": orders})
+    solver.solve_levels(run, FORMULATIONS[method], settings_from())
+    assert run.best.levels == tuple(run.bounds) == (15,)
+
+
+def test_a_trial_in_which_an_operation_has_no_way_left():
+    """The windows count on a speed that the first operation can never have."""
+    operations = [{"id": "a", "times": {"A": 10}}, {"id": "b", "times": {"A": 4}}]
+    workers = [{"id": "W", "learning": {"steps": [[3, 10]]}}]
+    run = started(
+        {"machines": [{"id": "A"}], "workers": workers, "jobs": [{"id": "J", "operations": operations}]}
+    )
+    solver.solve_levels(run, PRECEDENCE, settings_from())
+    assert run.best.levels == tuple(run.bounds) == (Fraction("10.4"),)
