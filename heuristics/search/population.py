@@ -68,10 +68,8 @@ class TabuPopulation:
         """Search for ever, yielding every few milliseconds."""
         self.inbox.append(first)
         patience, since_gain = _PATIENCE, 0
-        first_settings = (
-            48 if self.run.problem.has_learning else 16,
-            16,
-        )  # thrift is what makes workers specialise
+        # Thrift is what makes workers who learn specialise.
+        first_settings = 48 if self.run.problem.has_learning else 16, 16
         while True:
             before = self.best
             parent = self.members[self.random.integers(len(self.members))] if self.members else None
