@@ -27,9 +27,7 @@ class Graph(NamedTuple):
     after: Ints
     release: Ints
     last_tail: Ints  # by task: minus its anchor, or -FAR if its own end counts for nothing
-    first_group: (
-        Ints  # by task. A group is the task's ways on one machine, shortest first; with learning, one way
-    )
+    first_group: Ints  # by task. A group: its ways on one machine, shortest first; with learning, one way
     first_way: Ints  # by group
     ways: Ints  # rows of a machine, a worker, a duration, the working time that it adds, and the mode
 
