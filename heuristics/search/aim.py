@@ -10,6 +10,7 @@ from dualshop.heuristics.shop import ints, offsets
 from dualshop.instances.modes import Ints
 from dualshop.instances.solving.grid import Goal, Grid, Term
 from dualshop.instances.solving.run import Incumbent
+from dualshop.instances.solving.structure import successors
 
 
 def path_level(grid: Grid) -> int | None:
@@ -44,9 +45,8 @@ class Aim:
                     deadline = _deadline(grid, goal, term, max(ends[event] for event in term.events))
                     self._deadlines[term.events] = np.minimum(self._deadlines[term.events], deadline)
         self._due = self._deadlines[: structure.task_count]
-        self._feeds = ints(
-            ()
-        )  # by delivery: the lot that it waits for, or the number that stands for no task
+        # By delivery: the lot that it waits for, or the number that stands for no task.
+        self._feeds = ints(())
 
     def is_overtaken(self, best: Incumbent) -> bool:
         """Whether this schedule is better at an earlier level, or meets the target."""
@@ -90,10 +90,7 @@ def _deadline(grid: Grid, goal: Goal, term: Term, completion: int) -> int:
 
 
 def _with_arcs(graph: Graph, before: list[list[int]]) -> Graph:
-    after: list[list[int]] = [[] for _ in before]
-    for task, earlier in enumerate(before):
-        for other in earlier:
-            after[other].append(task)
+    after = successors(before)
     return graph._replace(
         first_before=offsets(before),
         before=ints(chain.from_iterable(before)),

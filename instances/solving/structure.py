@@ -9,6 +9,15 @@ from dualshop.instances.numbers import common_step
 from dualshop.instances.problem import Problem
 
 
+def successors(before: list[list[int]]) -> list[list[int]]:
+    """By event: the events that list it as a predecessor."""
+    after: list[list[int]] = [[] for _ in before]
+    for event, earlier in enumerate(before):
+        for task in earlier:
+            after[task].append(event)
+    return after
+
+
 class Structure:
     """Precedences and stock flows of a problem, with quantities as integers.
 
@@ -98,11 +107,7 @@ class Structure:
     @cached_property
     def after(self) -> list[list[int]]:
         """By event: the events that have it in `before`."""
-        after: list[list[int]] = [[] for _ in self.takes]
-        for event, earlier in enumerate(self.before):
-            for task in earlier:
-                after[task].append(event)
-        return after
+        return successors(self.before)
 
     @cached_property
     def order(self) -> list[int]:

@@ -5,8 +5,6 @@ import shutil
 import pytest
 
 import dualshop
-from dualshop.api.ledger import Ledger
-from dualshop.heuristics.greedy import greedy_plan
 from dualshop.models.milp import other_solvers, settings, solver
 from dualshop.models.milp.building import FORMULATIONS, build, estimate
 from dualshop.models.milp.highs import Search, run_highs
@@ -15,15 +13,10 @@ from dualshop.models.milp.settings import settings_from
 from dualshop.models.milp.shop import Switches
 from dualshop.models.milp.solutions import read_solution, starting_values
 from support.oracle import optimum
+from support.runs import unbounded_run
 from support.tiny import tiny
 
 PLAIN = dict.fromkeys(Switches._fields, False)
-
-
-def started(instance, **limits):
-    run = Ledger(dualshop.read_instance(instance), **limits)
-    run.offer(greedy_plan(run.grid))
-    return run
 
 
 def far_horizon(release):
@@ -37,7 +30,7 @@ def far_horizon(release):
 
 def test_a_loose_tolerance_lets_the_solver_overlap_operations_but_not_the_result():
     document = far_horizon(50_000)
-    run = started(document)
+    run = unbounded_run(document)
     m = build(FORMULATIONS["milp-precedence"], run.grid, settings_from(**PLAIN), run.best.levels, 1)
     compiled = Compiled(m.pyomo)
     nearly_whole = {compiled.column(before): (0.999, 0.999) for before in m.pyomo.before.values()}
@@ -62,7 +55,7 @@ def test_a_bound_under_a_loose_tolerance_is_not_used(method, tolerance):
 @pytest.mark.parametrize("release", [50_000, 10**9])
 def test_the_default_tolerance_and_grid_suit_the_big_m(release):
     document = far_horizon(release)
-    run = started(document)
+    run = unbounded_run(document)
     solver.solve_levels(run, FORMULATIONS["milp-precedence"], settings_from(**PLAIN))
     assert run.bounds[0] <= 22 <= run.best.levels[0]
     if release == 50_000:
@@ -87,7 +80,7 @@ def test_awkward_speeds_never_give_a_false_optimum(method):
 @pytest.mark.parametrize("method", list(FORMULATIONS))
 @pytest.mark.parametrize("case", ["tiny", "products"])
 def test_the_warm_start_is_a_solution_and_the_estimate_is_near(method, case):
-    run = started(tiny("products", 1) if case == "products" else case)
+    run = unbounded_run(tiny("products", 1) if case == "products" else case)
     m = build(FORMULATIONS[method], run.grid, settings_from(), run.best.levels[:1], 1)
     compiled = Compiled(m.pyomo)
     start = starting_values(m, compiled, compiled.matrix, run.best, Search(run.remaining, run.stopped))
@@ -105,7 +98,7 @@ def test_threads_seed_and_warm_start_reach_the_solver(monkeypatch):
 
     monkeypatch.setattr(settings, "run_highs", spy)
     for threads in (1, 2, 1):
-        run = started("tiny", threads=threads, seed=7)
+        run = unbounded_run("tiny", threads=threads, seed=7)
         solver.milp_precedence(run, trial_cutoffs=False)
         assert (searches[-1].threads, searches[-1].seed, run.bounds) == (threads, 7, [7])
         assert searches[-1].start is not None
@@ -124,7 +117,7 @@ def test_an_interruption_keeps_the_best_schedule_and_prints_nothing(capfd):
 
 
 def test_highs_returns_when_it_is_stopped():
-    run = started("madenoglu-6x6")
+    run = unbounded_run("madenoglu-6x6")
     matrix = Compiled(
         build(FORMULATIONS["milp-precedence"], run.grid, settings_from(), run.best.levels, 1).pyomo
     ).matrix
@@ -145,7 +138,7 @@ def test_other_solvers(name, capfd):
     if name == "cbc" and not shutil.which("cbc"):
         pytest.skip("cbc is not on the PATH; scip, which pip installs, is always tested")
     document = tiny("dual", 4)
-    run = started(document | {"objective": ["total-flow-time"]})
+    run = unbounded_run(document | {"objective": ["total-flow-time"]})
     solver.milp_precedence(run, solver=name)
     assert run.best.levels == tuple(run.bounds) == optimum(document, "total-flow-time")
     assert run.bound_source == name.upper()

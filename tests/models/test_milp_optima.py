@@ -6,14 +6,13 @@ from fractions import Fraction
 import pytest
 
 import dualshop
-from dualshop.api.ledger import Ledger
-from dualshop.heuristics.greedy import greedy_plan
 from dualshop.models.milp import curves, solver
 from dualshop.models.milp.building import FORMULATIONS
 from dualshop.models.milp.settings import settings_from
 from dualshop.models.milp.shop import Switches
 from support import data_file
 from support.oracle import optimum
+from support.runs import unbounded_run
 from support.tiny import JOB_OBJECTIVES, VARIANTS, objectives_for, tiny
 
 METHODS = list(FORMULATIONS)
@@ -26,9 +25,7 @@ SWITCHINGS = [{}, dict.fromkeys(Switches._fields, False)] + [
 
 
 def assert_solves(document, objective, method, switches=None):
-    """The ledger starts with no bound, so that the formulation alone has to close the gap."""
-    run = Ledger(dualshop.read_instance(document).with_objective(objective))
-    run.offer(greedy_plan(run.grid))
+    run = unbounded_run(document, objective)
     solver.solve_levels(run, FORMULATIONS[method], settings_from(**switches or {}))
     expected = optimum(document, objective)
     assert (run.best.levels, tuple(run.bounds)) == (expected, expected), (objective, switches)

@@ -4,9 +4,6 @@ from fractions import Fraction
 
 import pytest
 
-import dualshop
-from dualshop.api.ledger import Ledger
-from dualshop.heuristics.greedy import greedy_plan
 from dualshop.models.milp import solver
 from dualshop.models.milp.building import FORMULATIONS, build
 from dualshop.models.milp.highs import Search, run_highs
@@ -15,16 +12,10 @@ from dualshop.models.milp.queues import QUEUES
 from dualshop.models.milp.settings import settings_from
 from dualshop.models.milp.trials import try_cutoffs
 from support.oracle import optimum
+from support.runs import unbounded_run
 from support.tiny import tiny
 
 PRECEDENCE = FORMULATIONS["milp-precedence"]
-
-
-def started(instance, objective=None):
-    """A run that knows no bound."""
-    run = Ledger(dualshop.read_instance(instance).with_objective(objective))
-    run.offer(greedy_plan(run.grid))
-    return run
 
 
 @pytest.mark.parametrize("most_steps", [None, 12])
@@ -33,7 +24,7 @@ def test_trials_stop_at_the_optimum(method, most_steps):
     statuses = set()
     for seed in range(6):
         document = tiny("dual", seed) | {"resolution": 0.5}
-        run, (best,) = started(document), optimum(document)
+        run, (best,) = unbounded_run(document), optimum(document)
         outcomes = list(try_cutoffs(run, FORMULATIONS[method], settings_from(most_steps=most_steps), 0))
         statuses |= {outcome.status for outcome in outcomes}
         assert run.bounds[0] <= best
@@ -47,13 +38,13 @@ def test_trials_stop_at_the_optimum(method, most_steps):
     "parameters", [{"trial_cutoffs": False}, {"cutoff": False}, {"integrality_tolerance": 0.1}]
 )
 def test_no_trial_gives_a_bound_when_it_is_off_or_cannot_be_believed(parameters):
-    run = started("madenoglu-6x6")
+    run = unbounded_run("madenoglu-6x6")
     list(try_cutoffs(run, PRECEDENCE, settings_from(**parameters), 0))
     assert run.bounds == [0]
 
 
 def test_a_third_level_gets_no_bound_from_the_limits_of_an_unproved_schedule():
-    run = started("tiny", "total-flow-time,tardy-jobs,makespan")
+    run = unbounded_run("tiny", "total-flow-time,tardy-jobs,makespan")
     settings = settings_from()
     assert list(try_cutoffs(run, PRECEDENCE, settings, 2)) == []
     m = build(PRECEDENCE, run.grid, settings, run.best.levels, 3)
@@ -67,7 +58,7 @@ def test_queues_raise_the_relaxation_but_not_past_the_optimum():
         "objective": ["total-flow-time"],
         "jobs": [{"id": k, "operations": [{"id": "a", "times": {"A": 2, "B": 2}}]} for k in range(6)],
     }
-    run, bounds = started(document), []
+    run, bounds = unbounded_run(document), []
     without = PRECEDENCE._replace(families=tuple(f for f in PRECEDENCE.families if f not in QUEUES))
     for formulation in (without, PRECEDENCE):
         m = build(formulation, run.grid, settings_from(), run.best.levels, 1)
@@ -88,7 +79,7 @@ def test_a_trial_whose_windows_alone_run_the_stock_out(method):
         *({"id": f"Top{at}", "times": {at: 8}, "components": {f"Sub{at}": 1}} for at in "BC"),
     ]
     orders = [{"id": at, "item": f"Top{at}", "quantity": 1} for at in "BC"]
-    run = started({"machines": [{"id": at} for at in "ABC"], "items": items, "orders": orders})
+    run = unbounded_run({"machines": [{"id": at} for at in "ABC"], "items": items, "orders": orders})
     solver.solve_levels(run, FORMULATIONS[method], settings_from())
     assert run.best.levels == tuple(run.bounds) == (15,)
 
@@ -97,7 +88,7 @@ def test_a_trial_in_which_an_operation_has_no_way_left():
     """The windows count on a speed that the first operation can never have."""
     operations = [{"id": "a", "times": {"A": 10}}, {"id": "b", "times": {"A": 4}}]
     workers = [{"id": "W", "learning": {"steps": [[3, 10]]}}]
-    run = started(
+    run = unbounded_run(
         {"machines": [{"id": "A"}], "workers": workers, "jobs": [{"id": "J", "operations": operations}]}
     )
     solver.solve_levels(run, PRECEDENCE, settings_from())

@@ -4,6 +4,7 @@ import time
 from fractions import Fraction
 
 import dualshop
+from dualshop.api.ledger import Ledger
 from dualshop.api.running import open_ledger
 from dualshop.heuristics.greedy import greedy_plan
 
@@ -16,4 +17,11 @@ def started_run(instance, objective=None, best=None):
     run.offer(greedy_plan(run.grid))
     if best is not None:
         run.best = run.best._replace(levels=(Fraction(best),))
+    return run
+
+
+def unbounded_run(instance, objective=None, **limits):
+    """A run with the dispatching rule's schedule and no bound, so that a method alone has to close the gap."""
+    run = Ledger(dualshop.read_instance(instance).with_objective(objective), **limits)
+    run.offer(greedy_plan(run.grid))
     return run
