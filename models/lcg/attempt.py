@@ -30,7 +30,8 @@ class Attempt:
 
     def __init__(self, encoding: Encoding, limits: list[int], guide: Incumbent | None) -> None:
         self.encoding, self.limits = encoding, limits
-        self.solver = Solver(encoding.model)
+        has_sum = any(goal.shape == "sum" for goal in encoding.objectives.goals[-1:])
+        self.solver = Solver(encoding.model, has_sum)
         self._assume(guide)
 
     @property

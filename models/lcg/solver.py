@@ -32,10 +32,10 @@ def has_room(model: Model) -> bool:
 class Solver:
     """A search under one assumption about the objective, which may be tightened but never loosened."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, has_sum: bool = False) -> None:
         self.model = model
         self.states, self.state = new_state()
-        self.state.increment, self.state.step_mark = 1.0, 1
+        self.state.increment, self.state.step_mark, self.state.has_sum = 1.0, 1, has_sum
         self._loaded_clauses = 0
         self._objective_rows: Sequence[Row] = ()
         self._forget_at = 0

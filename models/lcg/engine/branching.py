@@ -1,14 +1,16 @@
 """Decisions: the variable that was most active in recent conflicts.
 
 It goes towards the value that it last had or, after every other restart, its value in the best solution.
+Under a sum of times, what counts is delay: an order goes the way that delays its later task less.
 """
 
 from dualshop.models.lcg.engine.literals import BITS, ONE, TRUE, VIEW, negation
-from dualshop.models.lcg.engine.state import State
-from dualshop.models.lcg.engine.trail import is_true
+from dualshop.models.lcg.engine.state import ARC, KINDS, State
+from dualshop.models.lcg.engine.trail import is_true, position_of
 from dualshop.solving.compiling import part
 
 _DECAY = 0.975
+_PATH_ARCS = 4
 
 
 @part
@@ -52,6 +54,20 @@ def bump(s: State, literal: int) -> None:
 
 
 @part
+def bump_path(s: State, literal: int) -> None:
+    """Count the orders on the last arcs of the path that made a bound true, though the analysis stops short of them."""
+    for _ in range(_PATH_ARCS):
+        if s.root_bound[literal & VIEW] >= literal:
+            return
+        position = position_of(s, literal)
+        if s.reason[position] & (KINDS - 1) != ARC:
+            return
+        arc = s.reason[position] // KINDS
+        bump(s, s.arc_condition[arc])
+        literal = s.trail[position] - s.arc_shift[arc]
+
+
+@part
 def decay(s: State) -> None:
     """Make later conflicts count for more than earlier ones."""
     s.increment /= _DECAY
@@ -84,12 +100,29 @@ def backtrack(s: State, level: int) -> None:
 
 
 @part
+def _orders(s: State, literal: int) -> bool:
+    return bool(s.first_enabled[literal & VIEW] < s.first_enabled[(literal & VIEW) + 1])
+
+
+@part
+def _delay(s: State, literal: int) -> int:
+    """By how much the arcs that have this condition would raise lower bounds."""
+    delay = 0
+    for k in range(s.first_enabled[literal & VIEW], s.first_enabled[(literal & VIEW) + 1]):
+        pushed = s.bound[s.arc_source[s.enabled[k]]] + s.arc_shift[s.enabled[k]]
+        delay += 0 if pushed & 1 else max(0, (pushed - s.bound[pushed & VIEW]) >> BITS)
+    return delay
+
+
+@part
 def next_decision(s: State) -> int:
     """The literal to try next; TRUE if the lower bounds are a solution."""
     while s.heap_size > 0:
         variable = _pop(s)
         literal = s.split[variable]
         if not is_true(s, literal) and not is_true(s, negation(literal)):
+            if s.has_sum and _orders(s, literal) and _orders(s, negation(literal)):
+                return int(literal) if _delay(s, literal) < _delay(s, negation(literal)) else negation(literal)
             phase = s.guide[variable] if s.restarts & 1 else s.phase[variable]
             return int(literal) if phase >= literal >> BITS else negation(literal)
     earliest = TRUE

@@ -1,7 +1,7 @@
 """The main loop: propagate, analyze a conflict or else decide, and restart now and then."""
 
 from dualshop.models.lcg.engine.analysis import analyze, explain, explain_conflict
-from dualshop.models.lcg.engine.branching import backtrack, decay, next_decision
+from dualshop.models.lcg.engine.branching import backtrack, bump_path, decay, next_decision
 from dualshop.models.lcg.engine.clauses import attach_clauses, propagate_clauses, watch_clause
 from dualshop.models.lcg.engine.linear import enable_arcs, propagate_arcs, propagate_row
 from dualshop.models.lcg.engine.literals import TRUE, VIEW, negation
@@ -37,7 +37,7 @@ from dualshop.solving.compiling import inlined, kernel, part
 PAUSED, SOLVED, REFUTED, CROWDED, TRAIL_FULL, LOG_FULL = range(6)
 
 _SHORT_ROW = 3
-_RESTART_CONFLICTS = 50
+_RESTART_CONFLICTS, _RESTART_CONFLICTS_FOR_SUMS = 50, 10
 
 
 @inlined
@@ -135,7 +135,8 @@ def _restart(s: State) -> None:
         while 2 * power <= index:
             power *= 2
         index -= power - 1
-    s.restart_at = s.conflicts + _RESTART_CONFLICTS * (index + 1) // 2
+    unit = _RESTART_CONFLICTS_FOR_SUMS if s.has_sum else _RESTART_CONFLICTS
+    s.restart_at = s.conflicts + unit * (index + 1) // 2
 
 
 @part
@@ -183,6 +184,8 @@ def search(states: States, work: int, conflicts: int) -> int:
             while s.queue_head < s.queue_tail:
                 s.queued[s.queue[s.queue_head & (MOST_ROWS - 1)]] = 0
                 s.queue_head += 1
+            for k in range(s.nogood_size * s.has_sum):
+                bump_path(s, s.nogood[k])
             decay(s)
             consistent = _learn(s, levels)
             continue

@@ -165,6 +165,7 @@ class State:
     frame_base: _ByDepth
 
     # Branching.
+    has_sum: int  # 1 if the last level is a sum of times, for which the search has rules of its own
     activity: Annotated[_Array, np.float64, MOST_VARIABLES]
     increment: float
     heap_size: int
