@@ -1,5 +1,7 @@
 """The dispatching rule that gives every solve its first schedule. It needs no compiler and takes linear time."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from dualshop.instances.structure import Structure
@@ -13,12 +15,12 @@ def greedy_plan(grid: Grid) -> Plan:
     if grid.has_rules:
         return _under_shop_floor_rules(grid)
     if grid.problem.items:
-        return _dispatch(grid, _order_by_due_day(grid.structure))[0]
+        return dispatch(grid, order_by_due_day(grid.structure))[0]
     goal = grid.goals[0]
-    plan, ends = _dispatch(grid, _order_by_slack(grid, 0))
+    plan, ends = dispatch(grid, _order_by_slack(grid, 0))
     if goal.shape != "max" or not goal.terms:
         return plan
-    staggered = _dispatch(grid, _order_by_slack(grid, max(ends) // (2 * len(grid.problem.jobs))))
+    staggered = dispatch(grid, _order_by_slack(grid, max(ends) // (2 * len(grid.problem.jobs))))
     costs = [
         max(found[e] - term.anchor for term in goal.terms for e in term.events)
         for found in (ends, staggered[1])
@@ -33,13 +35,13 @@ def _under_shop_floor_rules(grid: Grid) -> Plan:
 
     floor = build_floor(grid)
     if grid.problem.items:
-        return in_order(grid, floor, _order_by_due_day(grid.structure))[0]
+        return in_order(grid, floor, order_by_due_day(grid.structure))[0]
     order = _order_by_slack(grid, 0)
     plan, excess = in_order(grid, floor, order)
     return in_order(grid, floor, urgent_first(grid, np.argsort(order)))[0] if excess else plan
 
 
-def _dispatch(grid: Grid, order: list[int]) -> tuple[Plan, list[int]]:
+def dispatch(grid: Grid, order: list[int]) -> tuple[Plan, list[int]]:
     """Give each task in turn the mode with the best mix of early end and short duration. Also return the ends."""
     structure, modes = grid.structure, grid.problem.modes
     machine_free = np.zeros(len(grid.problem.machines), np.int64)
@@ -81,11 +83,11 @@ def _order_by_slack(grid: Grid, pace: int) -> list[int]:
     return list(plan_from_starts(grid.structure, keys, ()).order)
 
 
-def _order_by_due_day(structure: Structure) -> list[int]:
-    """Serve orders by due day, making just before each event the lots that it lacks."""
-    orders = structure.problem.orders
-    by_due = sorted(range(len(orders)), key=lambda k: (orders[k].due_day is None, orders[k].due_day or 0))
-    pending = [structure.task_count + k for k in reversed(by_due)]
+def order_by_due_day(structure: Structure, days: Mapping[int, int] | None = None) -> list[int]:
+    """Serve orders by due day, making just before each event the lots that it lacks. `days` replace due days."""
+    due = {structure.task_count + k: order.due_day for k, order in enumerate(structure.problem.orders)}
+    due.update(days or {})
+    pending = sorted(due, key=lambda event: (due[event] is None, due[event] or 0))[::-1]
     stock = list(structure.stock)
     unmade = [list(reversed(lots)) for lots in structure.tasks_of]
     sequence = []

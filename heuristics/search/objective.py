@@ -1,14 +1,12 @@
 """One level of the objective as a longest path. The levels before it become deadlines."""
 
 from collections.abc import Sequence
-from itertools import chain
 
 import numpy as np
 
 from dualshop.heuristics.search.graph import INFINITE, Graph
-from dualshop.heuristics.shop import ints, offsets
+from dualshop.heuristics.search.pegging import Pegging
 from dualshop.instances.modes import Ints
-from dualshop.instances.structure import successors
 from dualshop.solving.grid import Goal, Grid, Term
 from dualshop.solving.run import Incumbent
 
@@ -45,8 +43,7 @@ class PathObjective:
                     deadline = _deadline(grid, goal, term, max(ends[event] for event in term.events))
                     self._deadlines[term.events] = np.minimum(self._deadlines[term.events], deadline)
         self._due = self._deadlines[: structure.task_count]
-        # By delivery: the lot that it waits for, or the number that stands for no task.
-        self._feeds = ints(())
+        self._pegging: Pegging | None = None
 
     def is_outdated(self, best: Incumbent) -> bool:
         """Whether this schedule is better at an earlier level, or meets the target."""
@@ -57,14 +54,9 @@ class PathObjective:
 
     def applied(self, graph: Graph, order: Sequence[int]) -> Graph:
         """The graph for a plan in this order. With products, lots feed the events that they feed in that plan."""
-        count = self.structure.task_count
         if self.structure.problem.items:
-            before = self.structure.pegged(order)
-            self._feeds = ints(max(lots, default=count) for lots in before[count:])
-            due = np.append(self._deadlines[:count], INFINITE)
-            np.minimum.at(due, self._feeds, self._deadlines[count:])
-            self._due = due[:count]
-            graph = _with_arcs(graph, before[:count])
+            self._pegging = Pegging(self.structure, order, self._deadlines)
+            self._due, graph = self._pegging.due, self._pegging.with_arcs(graph)
         self._set_tails(graph)
         return graph
 
@@ -82,20 +74,10 @@ class PathObjective:
 
     def with_deliveries(self, starts: Ints, ends: Ints) -> Ints:
         """The tasks' starts, followed by the time of each delivery."""
-        return np.append(starts, np.append(ends, 0)[self._feeds])
+        return self._pegging.with_deliveries(starts, ends) if self._pegging else starts.copy()
 
 
 def _deadline(grid: Grid, goal: Goal, term: Term, completion: int) -> int:
     if goal.shape == "days":
         return (term.anchor + grid.cost(goal, term, completion)) * grid.day
     return INFINITE if goal.shape == "count" and completion > term.anchor else max(term.anchor, completion)
-
-
-def _with_arcs(graph: Graph, before: list[list[int]]) -> Graph:
-    after = successors(before)
-    return graph._replace(
-        first_before=offsets(before),
-        before=ints(chain.from_iterable(before)),
-        first_after=offsets(after),
-        after=ints(chain.from_iterable(after)),
-    )

@@ -10,7 +10,7 @@ import numpy as np
 from dualshop.heuristics.search import tabu
 from dualshop.heuristics.search.graph import MODE, build_graph
 from dualshop.heuristics.search.objective import PathObjective
-from dualshop.heuristics.shop import build_shop, ints, zeros
+from dualshop.heuristics.shop import build_shop, ints
 from dualshop.instances.modes import Ints
 from dualshop.instances.timing import Plan
 from dualshop.solving.plan import plan_from_starts
@@ -45,21 +45,7 @@ class TabuPopulation:
         self.shop, self.graph = build_shop(run.grid), build_graph(run.grid)
         self.mode_of = self.graph.options[:, MODE]
         self.option_of = np.argsort(self.mode_of)
-        count = len(run.problem.tasks)
-        self.memory = tabu.Tabu(
-            state=zeros(6),
-            random=ints([seed]),
-            tabu_until=zeros(count),
-            best_start=zeros(count),
-            best_end=zeros(count),
-            best_option=zeros(count),
-            path=zeros(count),
-            end=zeros(count + 1),
-            tail=zeros(count + 1),
-            touched=zeros(4 * count),
-            move=zeros(6),
-            left=zeros(len(self.graph.length)),
-        )
+        self.memory = tabu.new_memory(self.graph, seed)
         self.members: list[_Individual] = []
         self.best = math.inf
         self.unsent: _Individual | None = None

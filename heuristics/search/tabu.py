@@ -15,7 +15,7 @@ from dualshop.heuristics.search.graph import (
 )
 from dualshop.heuristics.search.learning import expect, retime
 from dualshop.heuristics.search.signed_random import below
-from dualshop.heuristics.shop import Shop
+from dualshop.heuristics.shop import Shop, ints, zeros
 from dualshop.instances.modes import Ints
 from dualshop.solving.compiling import inlined, kernel, part
 
@@ -39,6 +39,25 @@ class Tabu(NamedTuple):
     touched: Ints
     move: Ints
     left: Ints  # by resource
+
+
+def new_memory(g: Graph, seed: int) -> Tabu:
+    """The memory of a search that has not begun."""
+    count = len(g.option)
+    return Tabu(
+        state=zeros(6),
+        random=ints([seed]),
+        tabu_until=zeros(count),
+        best_start=zeros(count),
+        best_end=zeros(count),
+        best_option=zeros(count),
+        path=zeros(count),
+        end=zeros(count + 1),
+        tail=zeros(count + 1),
+        touched=zeros(4 * count),
+        move=zeros(6),
+        left=zeros(len(g.length)),
+    )
 
 
 @kernel

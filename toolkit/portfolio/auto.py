@@ -182,6 +182,10 @@ class _Portfolio:
             self.solver.find_schedule()
             yield
         yield from self.solver.proofs()
+        if run.problem.objective[0] == "days-late":
+            from dualshop.portfolio.days_late import improve_days_late
+
+            yield from improve_days_late(run)
         subsolver, credit, next_round = None, 3.0, _SECOND_ROUND
         while not self._is_solved():
             if time.monotonic() - self.began > next_round:
