@@ -30,11 +30,21 @@ def shortest_first(problem: Problem) -> dict[tuple[int, int], list[int]] | None:
     return dict(tracks) if is_uniform else None
 
 
+def time_factor(problem: Problem, mode: int, experience: Fraction) -> Fraction:
+    """A little less than what multiplies the basic time of a mode whose worker learns."""
+    curve = problem.learning(mode)
+    assert curve is not None
+    return (1 - _MARGIN) / curve.efficiency(problem.modes.efficiency[problem.modes.kind[mode]], experience)
+
+
+def rounding_loss(problem: Problem) -> Fraction:
+    """The most that rounding to the resolution can take off a duration."""
+    return (problem.rounding or 0) * (_MARGIN + Fraction(problem.round == "nearest", 2))
+
+
 def unrounded_duration(problem: Problem, mode: int, experience: Fraction) -> Fraction:
     """A mode's duration, less the most that rounding to the resolution can add or take off."""
-    curve, kind = problem.learning(mode), problem.modes.kind[mode]
-    if curve is None or not problem.duration(mode):
+    if problem.learning(mode) is None or not problem.duration(mode):
         return problem.duration(mode)
-    duration = problem.modes.basic[kind] / curve.efficiency(problem.modes.efficiency[kind], experience)
-    lost = (problem.rounding or 0) * (_MARGIN + Fraction(problem.round == "nearest", 2))
-    return Fraction(duration * (1 - _MARGIN) - lost)
+    basic: Fraction = problem.modes.basic[problem.modes.kind[mode]]
+    return basic * time_factor(problem, mode, experience) - rounding_loss(problem)

@@ -20,6 +20,7 @@ from dualshop.models.pools import crew_limits, find_pools, no_pools
 from dualshop.models.prices.heads_and_tails import quick_proof
 from dualshop.models.prices.loads import prove_loads
 from dualshop.models.prices.prover import priced_kinds
+from dualshop.models.prices.tracks import prove_track_loads
 from dualshop.models.relaxations.days_late import bound_days_late
 from dualshop.models.relaxations.learning_load import bound_learning
 from dualshop.models.relaxations.time_indexed import suits_time_indexing
@@ -109,6 +110,7 @@ BOUNDS = {
     "heads and tails": (ALIKE, lambda run: verify(run.problem, quick_proof(run.grid))),
     "load LP": (ALIKE, raised_by(prove_loads)),
     "load LP with learning": (LEARNING, raised_by(bound_learning)),
+    "prices on tracks": (dualshop.read_instance("learning-small"), raised_by(prove_track_loads)),
     "days late": (PRODUCTS, raised_by(bound_days_late, 0, 60, {"num_workers": 1})),
     "clause learning": (ALIKE, lambda run: suits_clause_learning(run.grid)),
     "time-indexed": (TARDY, suits_time_indexing),

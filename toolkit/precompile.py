@@ -15,6 +15,7 @@ from dualshop.validation.proofs import checked_parts
 
 def compile_kernels(methods: Sequence[str] = ()) -> None:
     """Take the first steps of these heuristics, and of everything that `auto` compiles, on bundled cases."""
+    from dualshop.models.prices.tracks import prove_track_loads
     from dualshop.portfolio.compiled_subsolver import proof_steps
 
     for method in methods:
@@ -25,9 +26,10 @@ def compile_kernels(methods: Sequence[str] = ()) -> None:
     solve(
         "tiny", method="search", objective="workload-spread", parameters={"evaluations": 1}, time_limit=None
     )
-    run = open_ledger(read_instance("paksi-27"), time.monotonic(), None, 1, 0)
-    run.offer(greedy_plan(run.grid))
-    next(proof_steps(run))
+    for case, steps in (("paksi-27", proof_steps), ("learning-small", prove_track_loads)):
+        run = open_ledger(read_instance(case), time.monotonic(), None, 1, 0)
+        run.offer(greedy_plan(run.grid))
+        next(steps(run))
     problem = read_instance("fdjspm-small")
     proof = solve(problem, method="lcg", time_limit=None).proof
     checked_parts(problem, proof, lambda loop, size: compiled_loop(loop, sys.maxsize))

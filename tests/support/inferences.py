@@ -23,7 +23,7 @@ from support.tiny import JOB_OBJECTIVES, VARIANTS, by_position, tiny
 from support.tiny_floors import tiny_floor
 
 _TRIES = 5  # sets of numbers for each rule and clause
-_LEARNING = ("prior", "experience", "gain", "learning", "shorter", "ideal")
+_LEARNING = ("prior", "experience", "gain", "learning", "shorter", "ideal", "track")
 _SEQUENCE = ("sequence", "follows", "successor", "first", "predecessor", "changeover")
 
 
@@ -33,7 +33,25 @@ class Fault(NamedTuple):
     what: object
 
 
+def _learners(rng):
+    """A shop in which each track works least if it takes the shortest first."""
+    times = [
+        {name: rng.randint(5, 40) / 10 for name in rng.sample("AB", rng.randint(1, 2))} for _ in range(5)
+    ]
+    curves = [{"rate": 0.7, "unit": 0.8}, rng.choice([{"rate": 0.85, "cap": 1.3}, None])]
+    return {
+        "machines": [{"id": "A"}, {"id": "B"}],
+        "workers": [{"id": k} | ({"learning": curve} if curve else {}) for k, curve in enumerate(curves)],
+        "experience": {"time": rng.choice(["basic", "basic", "count"])},
+        "resolution": 0.1,
+        "round": rng.choice(["up", "nearest"]),
+        "jobs": [{"id": k, "operations": [{"id": "a", "times": own}]} for k, own in enumerate(times)],
+    }
+
+
 def shop_of(seed, rng):
+    if seed < 0:
+        return _learners(rng)
     if seed % 4 == 0:
         return tiny(VARIANTS[seed // 4 % len(VARIANTS)], seed)
     if seed % 8 == 1:
@@ -133,6 +151,9 @@ class Case:
             times = [self.values[self.part.name(kind, task)] for kind in ("start", "free", "end")]
             begin = rng.choice(times) - rng.choice([0, 0, 1])
             numbers += [begin, rng.choice([begin + 1, begin + 2, *times[1:]])]
+        if rule == "track-prices":  # about what each task costs
+            weight = max(self.part.groups[numbers[0]].values()) * rng.choice([1, 1, 2, 50])
+            numbers += [weight * self.values["duration", t] + rng.randint(0, 2) for t in self.shop.tasks]
         if rule == "closed" and rng.random() < 0.7:  # or they are a closure near the task
             run = self.runs[numbers[0]]
             pieces = self.shop.pieces([rng.choice(run.mode[1:3])], max(0, run.start - 2), run.end + 2)
@@ -150,7 +171,7 @@ class Case:
         kinds, rng, answers = {name[0] for name in self.values}, random.Random(f"{self.seed}{rule}"), {}
         needed = "prior" if rule.startswith(_LEARNING) else "follows" if rule in _SEQUENCE else "start"
         if needed not in kinds or (
-            rule.startswith(("ideal", "shorter", "learning-")) and "ideal" not in kinds
+            rule.startswith(("ideal", "shorter", "learning-", "track")) and "ideal" not in kinds
         ):
             return answers
         for box, rules in enumerate(self._second):

@@ -4,7 +4,7 @@ from collections import Counter
 
 import pytest
 
-from dualshop.validation.proofs import cheapest, learning, lemmas, rules, setups, shop_floor
+from dualshop.validation.proofs import cheapest, learning, lemmas, rules, setups, shop_floor, tracks
 from dualshop.validation.proofs.catalogue import RULES
 from dualshop.validation.proofs.given import Given
 from dualshop.validation.proofs.prices import PriceRule
@@ -16,8 +16,8 @@ from support.proofs import weaken
 from support.second_checker import rules as second
 from support.second_checker.variables import VARIABLES
 
-SEEDS = range(64)  # benchmarks/proof_rules.py runs more
-MORE_SEEDS = range(200)  # a weakened rule is tried until its first fault
+SEEDS = range(-12, 64)  # benchmarks/proof_rules.py runs more
+MORE_SEEDS = [*range(200), *range(-40, 0)]  # a weakened rule is tried until its first fault
 
 # The rule that shows it, the function, and the change to its source.
 WEAKENED = [
@@ -52,6 +52,10 @@ WEAKENED = [
     ("learning", learning.learning, "< shortest", "<= shortest"),
     ("learning", learning.learning, "> longest", ">= longest"),
     ("ideal", learning.ideal, ") > given", ") >= given"),
+    ("track-prices", tracks.Track.__init__, "math.ceil((1", "math.floor((1"),
+    ("track-prices", tracks.Track.reach, "len(least) - 1", "max(0, len(least) - 2)"),
+    ("track-prices", tracks.Track.reach, "least <= window", "least <= window // 2"),
+    ("track-prices", tracks.Track.profit, "gain <= reach", "gain < reach"),
     ("closed", shop_floor.closed, "first >= begin", "first >= begin - 1"),
     ("closed", shop_floor.closed, "last < end", "last <= end"),
     ("closed", shop_floor.closed, "earliest > begin", "earliest >= begin"),
@@ -94,7 +98,10 @@ def test_a_row_that_is_tighter_by_one_is_false_of_a_schedule(name, monkeypatch):
         return row
 
     monkeypatch.setitem(RULES, name, rule._replace(function=tighter))
-    has_margin = name == "learning-load"  # for rounding, so only the second checker sees one unit
+    has_margin = name in (
+        "learning-load",
+        "track-prices",
+    )  # for rounding, so only the second checker sees one unit
     assert any(fault.kind == "false" or has_margin for fault in faults(MORE_SEEDS, [name]))
 
 

@@ -7,6 +7,7 @@ from dualshop.heuristics.search.searcher import Searcher
 from dualshop.models.prices.loads import prove_loads
 from dualshop.models.prices.open_loads import prove_open_loads
 from dualshop.models.prices.prover import Prover, priced_kinds
+from dualshop.models.prices.tracks import prove_track_loads
 from dualshop.models.relaxations.learning_load import bound_learning
 from dualshop.solving.run import Run
 
@@ -18,6 +19,7 @@ def proof_steps(run: Run) -> Generator[None, None, None]:
     prove_loads(run)
     yield from prove_open_loads(run)
     yield from bound_learning(run)
+    yield from prove_track_loads(run)
     for kinds in priced_kinds(run):
         if run.best is not None and run.proved_bound < run.best.levels[0]:
             prover = Prover(run, run.best, kinds)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from dualshop.instances.features import BASE_FEATURES, DURATION_FEATURES, SHOP_FLOOR_FEATURES
-from dualshop.validation.proofs import learning, rules, setups, shop_floor
+from dualshop.validation.proofs import learning, rules, setups, shop_floor, tracks
 from dualshop.validation.proofs.given import Given, require
 from dualshop.validation.proofs.relaxation import PRICES_SOUND_FOR
 from dualshop.validation.proofs.variables import Row
@@ -55,6 +55,7 @@ RULES = {
     "ideal": Rule(learning.ideal, "task group", _FLOOR),
     "ideal-part": Rule(learning.ideal_part, "task group group", _FLOOR),
     "learning-load": Rule(learning.learning_load, "group", _FLOOR),
+    "track-prices": Rule(tracks.track_prices, "group price ...", _FLOOR),
     "deadline": Rule(shop_floor.deadline, "task", _FLOOR),
     "fixed": Rule(shop_floor.fixed, "task", _FLOOR),
     "worker-order": Rule(shop_floor.worker_order, "task task", _FLOOR),

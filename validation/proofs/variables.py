@@ -120,7 +120,7 @@ class Variables:
     def fit(self, numbers: list[int], meanings: Sequence[str]) -> bool:
         """Whether there is one number for each meaning, such as "task", and each is in its range."""
         return len(numbers) == len(meanings) and all(
-            meaning == "time" or 0 <= number < self.counts[meaning]
+            meaning in ("time", "price") or 0 <= number < self.counts[meaning]
             for number, meaning in zip(numbers, meanings, strict=True)
         )
 

@@ -122,7 +122,9 @@ def next_decision(s: State) -> int:
         literal = s.split[variable]
         if not is_true(s, literal) and not is_true(s, negation(literal)):
             if s.has_sum and _orders(s, literal) and _orders(s, negation(literal)):
-                return int(literal) if _delay(s, literal) < _delay(s, negation(literal)) else negation(literal)
+                return (
+                    int(literal) if _delay(s, literal) < _delay(s, negation(literal)) else negation(literal)
+                )
             phase = s.guide[variable] if s.restarts & 1 else s.phase[variable]
             return int(literal) if phase >= literal >> BITS else negation(literal)
     earliest = TRUE

@@ -17,7 +17,8 @@ RULES = {
     "spread": "lgg", "work-at-most": "tg", "work-at-least": "tg", "load": "gt*", "prices": "n",
     "prior": "ttwm", "experience-at-most": "twm", "experience-at-least": "twm", "gain-at-most": "twm",
     "gain-at-least": "twm", "learning": "t", "shorter": "twm", "ideal": "tg", "ideal-part": "tgg",
-    "learning-load": "g", "deadline": "t", "fixed": "t", "worker-order": "tt", "attendance": "t",
+    "learning-load": "g", "track-prices": "gn*",
+    "deadline": "t", "fixed": "t", "worker-order": "tt", "attendance": "t",
     "unattended-run": "t", "length": "t", "held": "t", "closed": "tnn", "pause": "tp", "no-stretch": "t",
     "sequence": "ttm", "follows": "ttm", "successor": "tm", "first": "m", "predecessor": "tm", "changeover": "ttm",
 }  # fmt: skip

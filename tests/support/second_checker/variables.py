@@ -123,17 +123,23 @@ class Part:
 
     def ideal(self, mode, shorter):
         """The ideal duration. `shorter` gives the value of the variable that it is called with."""
-        curve = self.shop.curve(mode)
-        if not curve or not self.shop.longest(mode):
+        if not self.shop.curve(mode) or not self.shop.longest(mode):
             return self.down(self.shop.longest(mode))
-        experience = shorter(("shorter", mode.task, *self.track_numbers(mode))) * self.experience
+        experience = shorter(("shorter", mode.task, *self.track_numbers(mode)))
+        return self.down(mode.basic * self.time_factor(mode, experience) - self.rounding_loss)
+
+    def time_factor(self, mode, units):
+        curve = self.shop.curve(mode)
         index = float(number(curve["index"])) if "index" in curve else math.log2(number(curve["rate"]))
-        efficiency = mode.efficiency * Fraction(
-            float(1 + experience / number(curve.get("unit", 1))) ** -index
+        growth = float(1 + units * self.experience / number(curve.get("unit", 1)))
+        efficiency = mode.efficiency * Fraction(growth**-index)
+        return (1 - Fraction(1, 10**7)) / min(efficiency, number(curve.get("cap", efficiency)))
+
+    @property
+    def rounding_loss(self):
+        return self.resolution * (
+            Fraction(1, 10**7) + Fraction(self.shop.document.get("round") == "nearest", 2)
         )
-        time = mode.basic / min(efficiency, number(curve.get("cap", efficiency)))
-        margin = Fraction(1, 10**7) + Fraction(self.shop.document.get("round") == "nearest", 2)
-        return self.down(time * (1 - Fraction(1, 10**7)) - margin * self.resolution)
 
     def _in_mode(self, name, mode):
         """The range of a variable by mode."""
