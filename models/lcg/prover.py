@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Generator, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,16 +14,25 @@ from dualshop.models.lcg.solver import has_room
 from dualshop.solving.run import Incumbent, Run
 
 _HEAD_START = 3_000_000  # of work on the best schedule's value, before any lower one is tried
+_PATIENCE_FOR_SUMS = 12_000_000  # of work on a probe, at first
 _CHECKING_SHARE = 0.1
 _FEWEST_PRICED_TASKS = 12
 _DECIDING_LOAD = 0.85
 _TOP_PRICE = 1000
+_NEAR = 0.995
 
 
-def lcg_steps(run: Run, improves: bool = True) -> Iterator[float]:
-    """Prove each level in turn. After each slice of work, yield the seconds that this level may still need.
+class Progress(NamedTuple):
+    """How the work on a level stands."""
 
-    The estimate is 0 while there is none. Unless `improves` is set, better schedules are kept from the run.
+    needed: float = 0.0  # an estimate of the seconds that it still needs, or 0 while there is none
+    leads: bool = False  # whether its refutations are about as good as any proof
+
+
+def lcg_steps(run: Run, improves: bool = True) -> Iterator[Progress]:
+    """Prove each level in turn, and yield after each slice of work.
+
+    Unless `improves` is set, better schedules are kept from the run.
     """
     if run.best is None:  # the dispatching rule can miss a deadline
         yield from _decide_feasibility(run, improves)
@@ -33,7 +43,7 @@ def lcg_steps(run: Run, improves: bool = True) -> Iterator[float]:
             yield from Prover(run, run.best, level, improves).steps()
 
 
-def _decide_feasibility(run: Run, improves: bool) -> Iterator[float]:
+def _decide_feasibility(run: Run, improves: bool) -> Iterator[Progress]:
     """With no assumption, find a schedule or prove that there is none, unless another method finds one first."""
     grid = run.grid
     span = max(head + shortest for head, shortest in zip(grid.heads, grid.shortest, strict=True))
@@ -44,7 +54,7 @@ def _decide_feasibility(run: Run, improves: bool) -> Iterator[float]:
             run.offer_proof(attempt.proof(run.problem.objective[0], None))
         elif outcome is Outcome.SOLVED and improves:
             run.offer(attempt.plan())
-        yield 0.0
+        yield Progress()
 
 
 def _deciding_prices(run: Run, best: Incumbent, level: int) -> dict[int, int]:
@@ -105,16 +115,20 @@ class Prover:
         highest = int(min(below_best, self.ceiling - 1))
         return highest if highest < self.too_hard else (self.lowest + int(self.too_hard) - 1) // 2
 
-    def steps(self) -> Generator[float, None, None]:
-        """Yield, after each slice of work, an estimate of the seconds that are still needed."""
+    def steps(self) -> Generator[Progress, None, None]:
+        """Yield after each slice of work."""
         main, probe, probed, began = None, None, 0, time.thread_time()
         stride, patience, worked = max(1, (self.highest - self.lowest) // 3), _HEAD_START // 4, 0
+        is_sum = self.goal.shape == "sum"  # then work grows slowly with the limit, so probes can be bolder
+        patience = _PATIENCE_FOR_SUMS if is_sum else patience
         while self.lowest <= self.highest and has_room(self.encoding.model):
             if probe is not None and not self.lowest <= probe.limit < self.highest:
                 probe = None
             rate = max(worked, 1) / max(time.thread_time() - began, 1e-3)
             needed = self._work_needed() / rate
-            share = 0.7 if needed > 20 * self.run.remaining() else 0.15
+            share = (
+                0.7 if needed > 20 * self.run.remaining() else 0.3 if is_sum and not self.history else 0.15
+            )
             if self.lowest < self.highest and probed < share * (worked - _HEAD_START):
                 limit = min(self.lowest - 1 + stride, (self.lowest + self.highest) // 2)
                 attempt = probe = probe or Attempt(self.encoding, [*self.given, limit], self.best)
@@ -139,7 +153,9 @@ class Prover:
                 main = None
             if time.monotonic() >= self._not_before or self.lowest > self.highest:
                 self._send()
-            yield needed
+            yield Progress(
+                needed, self.goal.exact_bound(self.refuted + 1) > _NEAR * self.run.proved_bounds[self.level]
+            )
 
     def _work_needed(self) -> float:
         """The work to refute the highest limit, if work keeps growing by the factor that the last probes show."""

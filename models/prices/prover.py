@@ -136,6 +136,7 @@ class Prover:
         ceiling = self.highest
         while most_leaves >= _FEWEST_LEAVES and self.lowest <= min(ceiling, self.highest):
             level = min(self.lowest - 1 + stride, ceiling, self.highest)
+            level = max(level, self._known() if ceiling >= self.highest else 0)
             tree = yield from grow_tree(self.lagrangian, level, self._warm(level), most_leaves)
             if tree is None:
                 ceiling, stride = level - 1, max(1, stride // 2)
@@ -149,6 +150,10 @@ class Prover:
                 if len(tree) > most_leaves / 2
                 else stride
             )
+
+    def _known(self) -> int:
+        """For a sum, the level that a solver has reached. Trees for the levels below it would be wasted."""
+        return 0 if self.proof_grid.is_max else min(self.run.bounds[0] // self.proof_grid.unit, self.highest)
 
     def _warm(self, level: int) -> Ascent:
         """A search for this level, from the last prices stretched to its deadlines."""

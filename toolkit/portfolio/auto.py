@@ -203,6 +203,8 @@ class _Portfolio:
                 credit += 0.2
                 time.sleep(_PAUSE)
             yield
+        if run.grid.goals[0].shape == "sum" and run.threads > 1:
+            yield from _price_steps(run)  # trees differ much in size, so a second one may well end first
 
     def _is_compiled(self) -> bool:
         """Whether local search is running. On a first run it takes some seconds to compile."""

@@ -39,6 +39,7 @@ class LcgSubsolver:
         self._spent = 0.0
         self._last_gain = 0.0  # what was spent when it last improved a bound or a schedule
         self._needed = 0.0
+        self._leads = False
 
     def steps(self) -> Iterator[None]:
         """Yield after each slice of work, until nothing is left to prove."""
@@ -48,8 +49,8 @@ class LcgSubsolver:
         from dualshop.models.lcg.prover import lcg_steps
 
         began, bounds = time.monotonic(), list(run.proved_bounds)
-        for needed in lcg_steps(run, self.improves):
-            self._needed = needed
+        for progress in lcg_steps(run, self.improves):
+            self._needed, self._leads = progress
             self._spent += min(time.monotonic() - began, 1.0)  # compiling does not count
             if bounds != list(run.proved_bounds):
                 self._last_gain = self._spent
@@ -59,7 +60,13 @@ class LcgSubsolver:
     def share(self) -> float:
         """How much of its thread's time it deserves: most while it may finish, and little while it gains nothing."""
         run = self.run
-        if self._spent < _FIRST_SECONDS or (run.best is not None and run.best.levels == tuple(run.bounds)):
+        if self._spent < _FIRST_SECONDS:
+            return 1.0
+        is_first_level = run.best is not None and run.proved_bound < run.best.levels[0]
+        if is_first_level and run.grid.goals[0].shape == "sum" and len(run.problem.tasks) <= _FEW_TASKS:
+            # The estimate is poor here. Either paths decide and nothing else comes near, or loads do.
+            return 0.97 if self._leads else 0.6 if self._spent < 1.5 * _FIRST_SECONDS else 0.15
+        if run.best is not None and run.best.levels == tuple(run.bounds):
             return 1.0
         if 0 < self._needed < 5 * run.remaining():
             return 0.9
