@@ -1,6 +1,6 @@
 """`auto` beside every method from the papers at equal time, on generated instances of the papers' sizes.
 
-python benchmarks/families.py [--heat S] [--time-limit S] [FAMILY ...]
+python benchmarks/families.py [--heat S] [--time-limit S] [--auto-only] [FAMILY ...]
 """
 
 import argparse
@@ -67,28 +67,34 @@ def main() -> None:
     parser.add_argument("families", nargs="*")
     parser.add_argument("--heat", type=float, default=8)
     parser.add_argument("--time-limit", type=float, default=60)
+    parser.add_argument("--auto-only", action="store_true", help="run only the papers' one-pass rules")
     arguments = parser.parse_args()
     limits = arguments.heat, arguments.time_limit
     warm_up()
     load_kernels()
     columns = [f"{who}, {seconds:g} s" for seconds in limits for who in ("`auto`", "papers")]
-    table, losses = Table("families", ["instance", *columns, "certified gap"]), 0
+    table, losses = Table("families", ["instance", *columns, "certified gap", "bound, proved"]), 0
     with ProcessPoolExecutor(THREADS, get_context("spawn"), load_kernels) as pool:
         for family, problems in families().items():
             if arguments.families and family not in arguments.families:
                 continue
             gaps = []
             for problem in problems:
-                heat = ranked(pool, problem, ITERATIVE + ONE_PASS, arguments.heat)
+                heat = ranked(pool, problem, ITERATIVE * (not arguments.auto_only) + ONE_PASS, arguments.heat)
                 finalists = [method for _, method in heat if method in ITERATIVE][:THREADS]
-                theirs = heat[0], min(heat[0], *ranked(pool, problem, finalists, arguments.time_limit))
+                theirs = heat[0], min([heat[0], *ranked(pool, problem, finalists, arguments.time_limit)])
                 ours = [dualshop.solve(problem, time_limit=seconds, threads=THREADS) for seconds in limits]
                 pairs = list(zip(ours, theirs, strict=True))
                 cells = (cell for own, other in pairs for cell in (shown(own.levels), shown(*other)))
-                table.row(problem.name, *cells, f"{ours[-1].gap:.1%}")
+                table.row(
+                    problem.name,
+                    *cells,
+                    f"{ours[-1].gap:.1%}",
+                    shown((ours[-1].lower_bound, ours[-1].proved_bound)),
+                )
                 gaps.append(ours[-1].gap)
                 losses += sum(own.levels > other[0] for own, other in pairs)
-            table.row(f"**{family}, mean**", *[""] * len(columns), f"**{mean(gaps):.1%}**")
+            table.row(f"**{family}, mean**", *[""] * len(columns), f"**{mean(gaps):.1%}**", "")
     table.line(f"\n`auto` is behind in {losses} of these comparisons.")
 
 
