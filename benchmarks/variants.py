@@ -1,6 +1,7 @@
 """The largest learning, dynamic and product instances that each exact method closes.
 
-A size counts as closed if all five seeds are. The search for a method ends at its first open instance.
+A size counts as closed if all five seeds are, and for `auto`, with a proof.
+The search for a method ends at its first open instance.
 """
 
 import argparse
@@ -10,7 +11,13 @@ from common import Table
 import dualshop
 
 SIZES = {
-    "learning": ("operations", {3 * jobs: {"jobs": jobs} for jobs in (2, 3, 5)}),
+    "learning": (
+        "operations",
+        {
+            jobs * each: {"jobs": jobs, "operations": each}
+            for jobs, each in ((2, 3), (3, 3), (5, 3), (5, 4), (6, 4))
+        },
+    ),
     "fdjspm": ("jobs", {jobs: {"jobs": jobs, "stations": 4} for jobs in (4, 6, 10)}),
     "products": ("lots", {lots: {"lots": lots} for lots in (6, 15)}),
 }
@@ -24,7 +31,7 @@ def seconds_to_close(kind: str, options: dict[str, int], method: str, limit: flo
         result = dualshop.solve(
             problem, method=method, objective=list(problem.objective[:2]), time_limit=limit, threads=2
         )
-        if result.status != "optimal":
+        if not (result.proved_optimal if method == "auto" else result.status == "optimal"):
             break
         times.append(result.seconds)
     return times
@@ -34,7 +41,7 @@ def main() -> None:
     """Write a row for each size."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--time-limit", type=float, default=60)
-    parser.add_argument("method", choices=["cpsat", "milp-precedence"])
+    parser.add_argument("method", choices=["auto", "cpsat", "milp-precedence"])
     parser.add_argument("kinds", nargs="*", default=list(SIZES))
     arguments = parser.parse_args()
     method, limit = arguments.method, arguments.time_limit
