@@ -15,7 +15,7 @@ from dualshop.instances.problem import Problem
 from dualshop.instances.shortest_first import rounding_loss, time_factor
 from dualshop.validation.proofs.given import Given, require
 from dualshop.validation.proofs.rules import working_time
-from dualshop.validation.proofs.variables import Row
+from dualshop.validation.proofs.variables import WORKER, Row
 
 FACTOR_BITS = 20
 _MOST = 2**60
@@ -82,8 +82,13 @@ class Track:
 def track_prices(given: Given, group: int, *prices: int) -> Row:
     """The prices of the tasks on a group are at most its weighted working time, plus what each track can gain."""
     shop, variables, problem = given.shop, given.variables, given.shop.problem
-    require(shop.is_exact and len(prices) == shop.task_count and min(prices) >= 0 and sum(prices) < _MOST)
-    require(problem.experience.scope == "machine" or min(shop.part.groups[group]) >= len(problem.machines))
+    require(
+        shop.is_exact
+        and len(prices) == shop.task_count
+        and min(prices, default=0) >= 0
+        and sum(prices) < _MOST
+    )
+    require(problem.experience.scope == "machine" or variables.side(group) == WORKER)
     variables.spend(500 * len(problem.modes))
     weights = np.add(*variables.mode_weights(group, np.arange(len(problem.modes)))).tolist()
     tasks, limit = problem.modes.task.tolist(), working_time(given, group)
