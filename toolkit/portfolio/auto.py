@@ -91,6 +91,7 @@ class _Portfolio:
         with suppress(Abandoned):
             if len(self.run.problem.tasks) <= _TINY_TASKS and len(self.run.problem.modes) <= _TINY_MODES:
                 with_branch_and_bound(self.run, _try_exact)
+                self.began = time.monotonic()  # or that time would pass for compiling
             self.run.accept_rounding()
             if self.run.stopped():
                 return
@@ -149,11 +150,12 @@ class _Portfolio:
         """Until local search runs, CP-SAT finds the schedules. On a first run, that is for some seconds."""
         time.sleep(_PAUSE)
         while not self._is_compiled() and not self._is_solved():
-            is_compiling = time.monotonic() - self.began > _LOADING
+            waited = time.monotonic() - self.began
+            is_compiling = waited > _LOADING
             if is_compiling and self.run.best is None:
                 self.solver.find_schedule()
             elif is_compiling and len(self.run.problem.tasks) <= _SMALL_TASKS:
-                yield from self.solver.exact_model()
+                yield from self.solver.exact_model(waited)  # no longer, as the code may only be slow to load
             elif self.solver.improve() is None:
                 time.sleep(_PAUSE)
             yield

@@ -62,13 +62,13 @@ class CpsatSubsolver:
             yield from self.exact_model()
         self.patience *= 4
 
-    def exact_model(self) -> Iterator[None]:
-        """Take the open levels in turn. Unless the instance is small, stop at the first that stays open."""
+    def exact_model(self, seconds: float | None = None) -> Iterator[None]:
+        """Take the open levels in turn. Stop at the first that stays open, unless a small shop has no limit on `seconds`."""
         problem = self.run.problem
         if len(problem.modes) > _EXACT_MODES or len(problem.tasks) > curves.MOST_TASKS:
             return
-        persist = len(problem.tasks) <= _EXACT_TASKS
-        seconds, previous = self.patience * (20 if persist else 2), None
+        persist = seconds is None and len(problem.tasks) <= _EXACT_TASKS
+        seconds, previous = seconds or self.patience * (20 if persist else 2), None
         while (level := self._open_level()) is not None and (persist or level != previous):
             solved = solve_level(self.run, level, self._seconds(seconds), self.exact)
             yield
