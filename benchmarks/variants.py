@@ -1,7 +1,7 @@
 """The largest learning, dynamic and product instances that each exact method closes.
 
-A size counts as closed if all five seeds are, and for `auto`, with a proof.
-The search for a method ends at its first open instance.
+Each size has five seeds. For `auto`, an instance counts as closed only with a proof.
+The search for a method ends at the first size with an open instance.
 """
 
 import argparse
@@ -24,16 +24,15 @@ SIZES = {
 
 
 def seconds_to_close(kind: str, options: dict[str, int], method: str, limit: float) -> list[float]:
-    """The seconds for each seed, up to the first that stays open. Products count their first two levels."""
+    """The seconds for each seed that is closed. Products count their first two levels."""
     times = []
     for seed in range(5):
         problem = dualshop.generate(kind, seed=seed, **options)
         result = dualshop.solve(
             problem, method=method, objective=list(problem.objective[:2]), time_limit=limit, threads=2
         )
-        if not (result.proved_optimal if method == "auto" else result.status == "optimal"):
-            break
-        times.append(result.seconds)
+        if result.proved_optimal if method == "auto" else result.status == "optimal":
+            times.append(result.seconds)
     return times
 
 
@@ -50,10 +49,9 @@ def main() -> None:
         unit, sizes = SIZES[kind]
         for size, options in sizes.items():
             times = seconds_to_close(kind, options, method, limit)
-            closed = len(times) == 5
-            outcome = ("all 5", f"{max(times):.1f}") if closed else (f"not seed {len(times)}", "")
-            table.row(kind, f"`{method}`", f"{size} {unit}", *outcome)
-            if not closed:
+            slowest = f"{max(times):.1f}" if times else ""
+            table.row(kind, f"`{method}`", f"{size} {unit}", f"{len(times)} of 5", slowest)
+            if len(times) < 5:
                 break
 
 

@@ -70,5 +70,7 @@ class LcgSubsolver:
             return 1.0
         if 0 < self._needed < 5 * run.remaining():
             return 0.9
+        if run.problem.has_learning and len(run.problem.tasks) <= _FEWEST_SEARCHED_TASKS:
+            return 0.9  # search has long had the optimum, and nothing else can prove it
         is_gaining = self._last_gain > self._spent / 3
         return 0.5 if is_gaining or (not self._needed and len(run.problem.tasks) <= _FEW_TASKS) else 0.1
