@@ -1,4 +1,4 @@
-"""`auto` on Brandimarte's instances without workers, and on `paksi-27`."""
+"""`auto` on Brandimarte's instances without workers."""
 
 import argparse
 from statistics import mean
@@ -25,12 +25,7 @@ def main() -> None:
         table.row(
             row["instance"], row["upper_bound"], result.objective, result.lower_bound, f"{result.seconds:.1f}"
         )
-    table.line(f"\nMakespan against the best known: {mean(excess):+.2%} on average.\n")
-    result = dualshop.solve("paksi-27", time_limit=300, threads=2)
-    found = next(point.seconds for point in result.history if point.objective == result.objective)
-    table.line(
-        f"`paksi-27`: {float(result.objective)} after {found:.0f} s, {result.status} after {result.seconds:.0f} s."
-    )
+    table.line(f"\nMakespan against the best known: {mean(excess):+.2%} on average.")
 
 
 if __name__ == "__main__":
