@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from dualshop.models.cpsat.solver import find_schedule, proving, solve_coarsely, solve_level
 from dualshop.models.cpsat.variables import Abandoned
+from dualshop.models.lcg.size import is_exact_model
 from dualshop.models.small_shops import with_branch_and_bound
 from dualshop.portfolio.cpsat_subsolver import CpsatSubsolver
 from dualshop.portfolio.lcg_subsolver import LcgSubsolver
@@ -20,6 +21,7 @@ from dualshop.solving.run import Run
 if TYPE_CHECKING:
     from dualshop.portfolio.compiled_subsolver import CompiledSubsolver
 
+_DOZEN = 12
 _TINY_TASKS = 25
 _TINY_MODES = 600
 _TINY_SECONDS = 1.0
@@ -33,7 +35,10 @@ _MOST_SHARE = 0.8
 
 def auto(run: Run) -> None:
     """The default method: close the gap from both sides."""
-    prices_lead = len(run.problem.tasks) <= _SMALL_TASKS or run.grid.goals[0].shape == "sum"
+    problem = run.problem
+    prices_lead = (
+        len(problem.tasks) <= _SMALL_TASKS or run.grid.goals[0].shape == "sum" or problem.has_learning
+    )
     _Portfolio(run, proof_share=0.4 if prices_lead else 0.2).work()
 
 
@@ -55,6 +60,14 @@ def _price_steps(run: Run) -> Generator[None, None, None]:
     from dualshop.portfolio.compiled_subsolver import proof_steps
 
     yield from proof_steps(run)
+
+
+def _close_tiny_shop(run: Run) -> None:
+    """With learning, branch and bound seldom ends beyond a dozen tasks, and clause learning soon does."""
+    if len(run.problem.tasks) > _DOZEN and run.problem.has_learning and is_exact_model(run.grid):
+        _try_exact(run)
+    else:
+        with_branch_and_bound(run, _try_exact)
 
 
 def _try_exact(run: Run) -> None:
@@ -90,7 +103,7 @@ class _Portfolio:
     def work(self) -> None:
         with suppress(Abandoned):
             if len(self.run.problem.tasks) <= _TINY_TASKS and len(self.run.problem.modes) <= _TINY_MODES:
-                with_branch_and_bound(self.run, _try_exact)
+                _close_tiny_shop(self.run)
                 self.began = time.monotonic()  # or that time would pass for compiling
             self.run.accept_rounding()
             if self.run.stopped():

@@ -7,11 +7,13 @@ over its experience.
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 
 from dualshop.instances.modes import Ints
 from dualshop.instances.problem import Problem
+from dualshop.instances.resources import Learning
 from dualshop.instances.shortest_first import rounding_loss, time_factor
 from dualshop.validation.proofs.given import Given, require
 from dualshop.validation.proofs.rules import working_time
@@ -19,6 +21,12 @@ from dualshop.validation.proofs.variables import WORKER, Row
 
 FACTOR_BITS = 20
 _MOST = 2**60
+
+
+@lru_cache(maxsize=512)
+def _known_factors(curve: Learning | None, initial: Fraction, unit: Fraction) -> dict[int, int]:
+    """By experience. They depend on nothing else, and each takes long in fractions."""
+    return {}
 
 
 class Track:
@@ -39,6 +47,8 @@ class Track:
         self.gains = [math.ceil((1 if by_position else basic) / unit) for basic in basics]
         self.basics = [basic // step for basic in basics]
         self.loss = math.ceil(rounding_loss(problem) / step)
+        initial = problem.modes.efficiency[problem.modes.kind[modes[0]]]
+        self._known = _known_factors(problem.learning(modes[0]), initial, unit)
         first = self._factor(0)
         require(max(self.basics[-1], 1) * first < _MOST)
         require(self.basics[0] * self._factor(sum(self.gains)) >> FACTOR_BITS >= self.loss)
@@ -46,7 +56,10 @@ class Track:
 
     def _factor(self, experience: int) -> int:
         self.spend(4000)
-        return int(time_factor(self.problem, self.modes[0], experience * self.unit) * (1 << FACTOR_BITS))
+        if experience not in self._known:
+            factor = time_factor(self.problem, self.modes[0], experience * self.unit)
+            self._known[experience] = int(factor * (1 << FACTOR_BITS))
+        return self._known[experience]
 
     def times(self, place: int, count: int) -> Ints:
         """The least time of the mode at this place, at each experience below `count`."""
