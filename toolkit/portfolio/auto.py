@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from dualshop.models.cpsat.solver import find_schedule, proving, solve_coarsely, solve_level
 from dualshop.models.cpsat.variables import Abandoned
 from dualshop.models.lcg.size import is_exact_model
-from dualshop.models.small_shops import with_branch_and_bound
+from dualshop.models.small_shops import branch_and_bound_seldom_ends, with_branch_and_bound
 from dualshop.portfolio.cpsat_subsolver import CpsatSubsolver
 from dualshop.portfolio.lcg_subsolver import LcgSubsolver
 from dualshop.portfolio.turns import take_turns
@@ -21,7 +21,6 @@ from dualshop.solving.run import Run
 if TYPE_CHECKING:
     from dualshop.portfolio.compiled_subsolver import CompiledSubsolver
 
-_DOZEN = 12
 _TINY_TASKS = 25
 _TINY_MODES = 600
 _TINY_SECONDS = 1.0
@@ -63,8 +62,7 @@ def _price_steps(run: Run) -> Generator[None, None, None]:
 
 
 def _close_tiny_shop(run: Run) -> None:
-    """With learning, branch and bound seldom ends beyond a dozen tasks, and clause learning soon does."""
-    if len(run.problem.tasks) > _DOZEN and run.problem.has_learning and is_exact_model(run.grid):
+    if branch_and_bound_seldom_ends(run.problem) and is_exact_model(run.grid):  # clause learning soon does
         _try_exact(run)
     else:
         with_branch_and_bound(run, _try_exact)
