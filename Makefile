@@ -6,7 +6,7 @@ PIP = $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # uv installs several times faster. It does not read pip's settings, so pip takes over where uv fails.
 install = $(BIN)/uv pip install --quiet --python $(BIN)/python $(1) || $(PIP) --no-compile $(1)
 
-.PHONY: demo docs kernels test test-docs test-lowest lint
+.PHONY: demo docs kernels test test-docs test-lessons test-lowest lint
 
 demo: .venv/base
 	$(BIN)/dualshop certify madenoglu-6x6 examples/madenoglu-6x6-spt.csv
@@ -19,7 +19,10 @@ kernels: .venv/tools
 	$(BIN)/python -m dualshop.precompile
 
 test: kernels .venv/libraries
-	$(BIN)/python -m pytest --quiet --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(BIN)/python -m pytest --quiet --numprocesses auto --maxprocesses 4 --dist worksteal --ignore tests/test_lessons.py
+
+test-lessons: kernels
+	$(BIN)/python -m pytest --quiet --numprocesses 2 --dist worksteal tests/test_lessons.py
 
 test-docs: .venv/libraries
 	DUALSHOP_TEST_DOCS=all $(BIN)/python -m pytest --quiet --numprocesses 2 tests/test_docs.py

@@ -180,10 +180,11 @@ def test_a_run_that_ends_early_has_a_proof_of_the_bound_that_it_reached(monkeypa
 
 
 def test_a_proof_for_a_heuristic_leaves_its_schedule_alone(tmp_path):
-    alone = dualshop.solve("fdjspm-small", method="spt")
-    result = dualshop.solve("fdjspm-small", method="spt", proof=tmp_path / "proof.json.gz", time_limit=None)
-    assert result.objective == alone.objective > result.proved_bound == Fraction("113.7")
-    assert dualshop.check_proof("fdjspm-small", tmp_path / "proof.json.gz").bound == Fraction("113.7")
+    shop, path = tiny("dynamic", 1), tmp_path / "proof.json.gz"
+    (best,) = optimum(shop)
+    result = dualshop.solve(shop, method="spt", proof=path, time_limit=None)
+    assert result.objective == dualshop.solve(shop, method="spt").objective > result.proved_bound == best
+    assert dualshop.check_proof(shop, path).bound == best
 
 
 @pytest.mark.parametrize("case", ["tiny", "madenoglu-6x6", "fdjspm-small", "products-small"])
