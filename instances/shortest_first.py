@@ -8,6 +8,7 @@ from collections import defaultdict
 from fractions import Fraction
 
 from dualshop.instances.problem import Problem
+from dualshop.instances.resources import Learning
 
 _MARGIN = Fraction(1, 10**7)  # for the floats of a curve, and for what rounding forgives
 
@@ -30,11 +31,9 @@ def shortest_first(problem: Problem) -> dict[tuple[int, int], list[int]] | None:
     return dict(tracks) if is_uniform else None
 
 
-def time_factor(problem: Problem, mode: int, experience: Fraction) -> Fraction:
-    """A little less than what multiplies the basic time of a mode whose worker learns."""
-    curve = problem.learning(mode)
-    assert curve is not None
-    return (1 - _MARGIN) / curve.efficiency(problem.modes.efficiency[problem.modes.kind[mode]], experience)
+def time_factor(curve: Learning, initial: Fraction, experience: Fraction) -> Fraction:
+    """A little less than what multiplies the basic time, for a worker who began at the efficiency `initial`."""
+    return (1 - _MARGIN) / curve.efficiency(initial, experience)
 
 
 def rounding_loss(problem: Problem) -> Fraction:
@@ -44,7 +43,8 @@ def rounding_loss(problem: Problem) -> Fraction:
 
 def unrounded_duration(problem: Problem, mode: int, experience: Fraction) -> Fraction:
     """A mode's duration, less the most that rounding to the resolution can add or take off."""
-    if problem.learning(mode) is None or not problem.duration(mode):
+    curve, kind = problem.learning(mode), int(problem.modes.kind[mode])
+    if curve is None or not problem.duration(mode):
         return problem.duration(mode)
-    basic: Fraction = problem.modes.basic[problem.modes.kind[mode]]
-    return basic * time_factor(problem, mode, experience) - rounding_loss(problem)
+    factor = time_factor(curve, problem.modes.efficiency[kind], experience)
+    return problem.modes.basic[kind] * factor - rounding_loss(problem)

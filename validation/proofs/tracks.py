@@ -7,7 +7,7 @@ over its experience.
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -24,9 +24,9 @@ _MOST = 2**60
 
 
 @lru_cache(maxsize=512)
-def _known_factors(curve: Learning | None, initial: Fraction, unit: Fraction) -> dict[int, int]:
-    """By experience. They depend on nothing else, and each takes long in fractions."""
-    return {}
+def _time_factors(curve: Learning, initial: Fraction, unit: Fraction) -> Callable[[int], int]:
+    """The time factor at so many units of experience. Each is kept, as it takes long in fractions."""
+    return cache(lambda units: int(time_factor(curve, initial, units * unit) * (1 << FACTOR_BITS)))
 
 
 class Track:
@@ -41,14 +41,15 @@ class Track:
         spend: Callable[[int], None],
     ) -> None:
         spend(3000 * len(modes))
-        self.problem, self.modes, self.unit, self.spend = problem, modes, unit, spend
+        self.modes, self.spend = modes, spend
         basics = [problem.modes.basic[kind] for kind in problem.modes.kind[modes].tolist()]
         by_position = problem.experience.time == "count"
         self.gains = [math.ceil((1 if by_position else basic) / unit) for basic in basics]
         self.basics = [basic // step for basic in basics]
         self.loss = math.ceil(rounding_loss(problem) / step)
-        initial = problem.modes.efficiency[problem.modes.kind[modes[0]]]
-        self._known = _known_factors(problem.learning(modes[0]), initial, unit)
+        curve = problem.learning(modes[0])
+        assert curve is not None
+        self._time_factor = _time_factors(curve, problem.modes.efficiency[problem.modes.kind[modes[0]]], unit)
         first = self._factor(0)
         require(max(self.basics[-1], 1) * first < _MOST)
         require(self.basics[0] * self._factor(sum(self.gains)) >> FACTOR_BITS >= self.loss)
@@ -56,10 +57,7 @@ class Track:
 
     def _factor(self, experience: int) -> int:
         self.spend(4000)
-        if experience not in self._known:
-            factor = time_factor(self.problem, self.modes[0], experience * self.unit)
-            self._known[experience] = int(factor * (1 << FACTOR_BITS))
-        return self._known[experience]
+        return self._time_factor(experience)
 
     def times(self, place: int, count: int) -> Ints:
         """The least time of the mode at this place, at each experience below `count`."""
